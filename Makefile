@@ -23,7 +23,9 @@ lock:
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		pyproject.toml -o requirements.txt
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		--group dev -c requirements.txt -o requirements-dev.txt
+		pyproject.toml --extra s3 -c requirements.txt -o requirements-s3.txt
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--group dev -c requirements-s3.txt -o requirements-dev.txt
 
 .venv/.runtime: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Study Portal needs Python 3.11 or later. Name one: make run PYTHON=python3.12")'
@@ -32,6 +34,6 @@ lock:
 	@$(PIP) -r requirements.txt -e .
 	@touch $@
 
-.venv/.dev: .venv/.runtime requirements-dev.txt
-	@$(PIP) -r requirements-dev.txt
+.venv/.dev: .venv/.runtime requirements-s3.txt requirements-dev.txt
+	@$(PIP) -r requirements-s3.txt -r requirements-dev.txt
 	@touch $@

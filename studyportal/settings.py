@@ -10,6 +10,7 @@ import dj_database_url
 
 from processing.errors import InputError
 from studyportal.home import data_folder, kept_secret
+from studyportal.outages import in_one_line
 
 HOME = data_folder()
 PUBLIC_URL = os.environ.get("STUDYPORTAL_URL", "").rstrip("/")
@@ -42,6 +43,14 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON",
     }
+else:  # or a server that has vanished is waited for, for many minutes
+    _patience = {
+        "connect_timeout": 10,
+        "keepalives_idle": 20,
+        "keepalives_interval": 5,
+        "tcp_user_timeout": 60_000,
+    }
+    DATABASES["default"]["OPTIONS"] = _patience | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 # With no broker, each worker has one in its own memory, and finds its work in the database.
@@ -54,6 +63,7 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {
     # An upload does not wait for a broker that is down.
     "max_retries": 0,
     "socket_connect_timeout": 2,
+    "socket_timeout": 3,
 }
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
@@ -125,10 +135,24 @@ STATICFILES_DIRS = [("plotly", Path(str(_plotly and _plotly.origin)).with_name("
 WHITENOISE_USE_FINDERS = True
 
 MEDIA_ROOT = HOME / "files"
-STORAGES = {
-    "default": {"BACKEND": "studyportal.storage.WholeFileStorage"},
+STORAGES: dict[str, Any] = {
+    "default": {"BACKEND": "studyportal.storage.disk.WholeFileStorage", "OPTIONS": {"allow_overwrite": True}},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+if STORAGE_URL := os.environ.get("STUDYPORTAL_STORAGE", ""):
+    _store = urlsplit(STORAGE_URL)
+    if _store.scheme != "s3" or not _store.netloc or "@" in _store.netloc:
+        raise InputError("STUDYPORTAL_STORAGE must be s3://BUCKET or s3://BUCKET/FOLDER, or be left out.")
+    if not (find_spec("storages") and find_spec("boto3")):
+        raise InputError('STUDYPORTAL_STORAGE needs the extra s3. In a clone, run: pip install ".[s3]"')
+    STORAGES["default"] = {
+        "BACKEND": "studyportal.storage.s3.ObjectStorage",
+        "OPTIONS": {
+            "bucket_name": _store.netloc,
+            "location": _store.path.strip("/"),
+            "endpoint_url": os.environ.get("AWS_ENDPOINT_URL") or None,
+        },
+    }
 
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
@@ -186,7 +210,9 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "handlers": {
+        "stderr": {"class": "logging.StreamHandler", "formatter": "plain", "filters": [in_one_line]}
+    },
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
 }

@@ -1,11 +1,12 @@
 from django.urls import include, path
 
-from studyportal.dashboard.views import site
+from studyportal.dashboard.views import setup, status
 
-handler404 = "studyportal.api.errors.not_found"
+handler404 = "studyportal.errors.not_found"
+handler500 = "studyportal.errors.server_error"
 urlpatterns = [
-    path("healthz", site.health),
-    path("setup/<str:secret>/", site.setup, name="setup"),
+    path("healthz", status.health),
+    path("setup/<str:secret>/", setup.setup, name="setup"),
     path("api/v1/", include("studyportal.api.urls")),
     path("", include("studyportal.dashboard.urls")),
 ]

@@ -22,7 +22,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from processing.errors import FileError, InputError
+from processing.errors import FileError, InputError, is_of_the_machine
 from processing.limits import Limit
 from processing.log import Log
 from processing.readers.interface import Source
@@ -139,10 +139,7 @@ class Unpacker:
                     f"{name} is cut off. Its first {file.tell():,} bytes were read, and the rest is lost."
                 )
             except (*_DAMAGE, ValueError, NotImplementedError, OSError) as error:
-                if isinstance(error, OSError) and error.errno not in (
-                    None,
-                    22,
-                ):  # the disk's fault, not the file's
+                if is_of_the_machine(error):
                     raise
                 raise _UnreadableError(
                     "is a damaged gzip, zip or Parquet file, or is packed in a rare way. Copy it again."

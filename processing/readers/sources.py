@@ -6,7 +6,7 @@ from tempfile import mkdtemp
 
 import numpy as np
 
-from processing.errors import FileError, InputError
+from processing.errors import FileError, InputError, is_of_the_machine
 from processing.limits import LimitError
 from processing.log import Log
 from processing.parts import Part, spool
@@ -78,9 +78,15 @@ def _chunks(reader: Reader, source: Source, hints: Hints, log: Log) -> Iterator[
                     return
             rows += len(chunk)
             yield chunk
+    except MemoryError:
+        raise InputError(f"{source.name} is damaged, or needs more memory than is free.") from None
     except Exception as error:
-        if isinstance(error, QuestionError | LimitError) or type(error) is InputError:  # not the file's fault
-            raise
+        if (
+            isinstance(error, QuestionError | LimitError)
+            or type(error) is InputError
+            or is_of_the_machine(error)
+        ):
+            raise  # not the file's fault
         cause = (
             str(error) if isinstance(error, FileError) else f"is a damaged {reader.name} file. Copy it again."
         )

@@ -1,12 +1,13 @@
 import hashlib
 import secrets
+from contextlib import suppress
 from datetime import timedelta
 from functools import cached_property
 from typing import Any, Self
 
 from allauth.mfa.models import Authenticator
 from django.contrib.auth.models import AbstractUser
-from django.db import models
+from django.db import OperationalError, models
 from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
@@ -42,7 +43,7 @@ class Secret(models.Model):
     """Shown once, and stored as its hash."""
 
     digest = models.CharField(max_length=64, unique=True)
-    created_at = models.DateTimeField(auto_now_add=True)
+    created_at = models.DateTimeField(default=timezone.now, editable=False)
 
     class Meta:
         abstract = True
@@ -89,7 +90,8 @@ class Token(Secret):
         """To the minute, so that a script that reads does not queue behind those that write."""
         now = timezone.now()
         if not self.last_used_at or now - self.last_used_at > timedelta(minutes=1):
-            Token.objects.filter(pk=self.pk).update(last_used_at=now)
+            with suppress(OperationalError):  # on a full disk, reading still works
+                Token.objects.filter(pk=self.pk).update(last_used_at=now)
 
 
 class SetupLink(Secret):

@@ -85,7 +85,7 @@ def follow_kept_answers(device: Device, before: dict[str, str]) -> None:
 
 
 def _failed_with(upload: Upload) -> Job | None:
-    own = set(upload.segments.values_list("pk", flat=True))
+    own = {key.hex for key in upload.segments.values_list("key", flat=True)}
     runs = Run.objects.filter(day__uploads=upload, state=State.FAILED, is_default=True)
     return Join.objects.filter(day__uploads=upload, state=State.FAILED).first() or next(
         (run for run in runs if own & dict(run.inputs["segments"]).keys()), None

@@ -8,7 +8,7 @@ from processing.methods import METHODS
 from processing.windows import Windows
 from studyportal.analysis.filing import settle_uploads
 from studyportal.analysis.models import CONDENSED, Join, Prediction, Result, Run, condensed, stored_windows
-from studyportal.analysis.offsets import offsets_digest, store_offsets
+from studyportal.analysis.offsets import renewed_offsets
 from studyportal.analysis.planning import Plan, digest_of, excluded_s, plan_day
 from studyportal.analysis.references import beside, is_circular, renewed_reference
 from studyportal.analysis.retraining import review_training
@@ -32,18 +32,15 @@ def join_day(join: Join) -> None:
             for method in set(plan.day.study.methods) - pending
             for result in _results(plan, method, reference_file, files)
         ]
+        offsets = renewed_offsets(join, plan, wait=bool(pending))
         with locked(study_id) as study:
-            join.release(State.WAITING, **reference, error="")
+            join.release(State.WAITING, **reference, **offsets, error="")
             if reference:
                 delete_on_commit(join.reference_file, join.beats_file)
-            if (digest := offsets_digest(plan)) != join.offsets_digest:
-                Join.objects.filter(pk=join.pk).update(offsets_digest=digest, offsets=None)
             _publish(plan, results, pending)
             if not review_training(study) and not pending:
                 Join.objects.filter(pk=join.pk, state=State.WAITING).update(state=State.DONE)
             settle_uploads(study)
-    if not pending:
-        store_offsets(plan)
 
 
 def fail_join(join: Join, message: str) -> None:

@@ -3,13 +3,15 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 from django.db.models import QuerySet
 
 from processing.evaluation.tally import Tally
-from studyportal.analysis.models import Join
+from studyportal.analysis.models import Join, Worker
 from studyportal.analysis.selection import Selection
+from studyportal.analysis.status import holding_outage
 from studyportal.jobs import SETTLED, State
 from studyportal.studies.models import Day, Study
 
@@ -43,6 +45,12 @@ class Backlog:
     days: int
     failed_uploads: int
 
+    @cached_property
+    def hold_up(self) -> str:
+        if outage := holding_outage():
+            return outage.delay
+        return "" if Worker.alive().exists() else "No worker is running. Tell the portal's admin."
+
     @property
     def working(self) -> bool:
         return bool(self.uploads or self.days)
@@ -61,7 +69,7 @@ def day_rows(selection: Selection) -> list[DayRow]:
     return [
         DayRow(
             *(pk, code, day, bool(note), bool(reference), state not in (None, *SETTLED)),
-            *(error or "", offsets or [], results[pk]),
+            *(error if state == State.FAILED else "", offsets or [], results[pk]),
         )
         for pk, code, day, note, reference, state, error, offsets in selection.days.values_list(
             "pk", "participant__code", "date", "note", *joined

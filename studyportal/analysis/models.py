@@ -1,13 +1,15 @@
 from dataclasses import fields
+from datetime import timedelta
 from zoneinfo import ZoneInfo
 
 from django.db import models
+from django.utils import timezone
 
 from processing.evaluation.cells import pair_cells, rate_cells, slot_cells
 from processing.evaluation.pieces import Pieces
 from processing.evaluation.tally import tally
 from processing.windows import Windows
-from studyportal.jobs import Job
+from studyportal.jobs import LEASE, Job
 from studyportal.storage import read_columns
 from studyportal.studies.models import Day, Device, Participant, Study
 
@@ -46,8 +48,8 @@ class Join(Job):
     beats_file = models.CharField(max_length=255, blank=True)
     variability = models.BinaryField(default=b"")  # the steps of those beats
     offsets_digest = models.CharField(max_length=64, blank=True)
-    # The device that is ahead, the other, and the seconds between them. None until they are estimated.
-    offsets = models.JSONField(null=True, blank=True)
+    # The device that is ahead, the other, and the seconds between them.
+    offsets = models.JSONField(default=list, blank=True)
 
     class Meta:
         ordering = ("id",)
@@ -64,6 +66,31 @@ class Training(Job):
 
     def __str__(self) -> str:
         return f"the training of {self.study}"
+
+
+class Worker(models.Model):
+    """A process that takes jobs, as its supervisor last reported it."""
+
+    REMEMBERED = timedelta(days=1)
+
+    name = models.CharField(max_length=32, primary_key=True)
+    host = models.CharField(max_length=255)
+    version = models.CharField(max_length=64)
+    seen_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ("host", "name")
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def alive(cls) -> models.QuerySet["Worker"]:
+        return cls.objects.filter(seen_at__gt=timezone.now() - LEASE)
+
+    @property
+    def is_alive(self) -> bool:
+        return self.seen_at > timezone.now() - LEASE
 
 
 class LearnedModel(models.Model):

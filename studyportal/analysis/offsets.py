@@ -1,33 +1,34 @@
-"""The end of a day's join: how far its devices' clocks are apart."""
+"""How far the clocks of a day's devices are apart."""
 
 import logging
 from itertools import combinations
+from typing import Any
 
 from processing.offsets import ahead_s, envelope
 from studyportal.analysis.models import Join
 from studyportal.analysis.planning import Plan, digest_of, with_offsets
+from studyportal.outages import outage_of
 from studyportal.uploads.streams import as_part
 
 logger = logging.getLogger(__name__)
 
 
-def offsets_digest(plan: Plan) -> str:
-    by_device = {device.pk: with_offsets(segments) for device, segments in plan.acceleration.items()}
-    return digest_of([plan.day.bounds_s, by_device])
-
-
-def store_offsets(plan: Plan) -> None:
-    """Call it once the results are published. The digest stands in for the claim that was given up then."""
-    wanting = Join.objects.filter(day=plan.day, offsets_digest=offsets_digest(plan), offsets__isnull=True)
-    if not wanting.exists():
-        return
+def renewed_offsets(join: Join, plan: Plan, wait: bool) -> dict[str, Any]:
+    """The fields of the join that change, if any do. With `wait`, outdated offsets are only dropped."""
+    digest = digest_of([plan.day.bounds_s, sorted(map(with_offsets, plan.acceleration.values()))])
+    if digest == join.offsets_digest:
+        return {}
+    if wait:
+        return {"offsets_digest": "", "offsets": []}
     try:
         offsets = _estimate(plan)
-    except Exception:  # an offer is never worth a failed day
-        if wanting.exists():
-            logger.exception("The clocks of day %s could not be compared", plan.day.pk)
+    except Exception as error:  # an offer is never worth a failed day
+        if outage_of(error):
+            raise
+        join.check_claim()
+        logger.exception("The clocks of day %s could not be compared", plan.day.pk)
         offsets = []
-    wanting.update(offsets=offsets)
+    return {"offsets_digest": digest, "offsets": offsets}
 
 
 def _estimate(plan: Plan) -> list[tuple[int, int, float]]:

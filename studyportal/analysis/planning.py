@@ -72,8 +72,8 @@ def excluded_s(day: Day, exclusions: Iterable[Exclusion], device_id: int) -> lis
     ]
 
 
-def with_offsets(segments: list[Segment]) -> list[tuple[int, float]]:
-    return [(segment.pk, segment.upload.clock_offset_s) for segment in segments]
+def with_offsets(segments: list[Segment]) -> list[tuple[str, float]]:
+    return [(segment.key.hex, segment.upload.clock_offset_s) for segment in segments]
 
 
 def _window_span_s(day: Day) -> tuple[int, int]:

@@ -8,13 +8,24 @@ from typing import Any
 from django.core.exceptions import ObjectDoesNotExist
 from django.utils import timezone
 
-from studyportal.analysis.tasks import STAGES, retry_or_fail
+from studyportal.analysis.models import Worker
+from studyportal.analysis.tasks import STAGES, gives_way, retry_or_fail
 from studyportal.jobs import LEASE, ClaimLostError, Job, State
+from studyportal.scratch import abandoned
 
 
 def recover_worker(name: str, crashed: bool) -> None:
-    for job in _in_progress(claim__startswith=f"{name}:"):
-        _recover(job, crashed)
+    jobs = list(_in_progress(claim__startswith=f"{name}:"))
+    for job in jobs:
+        _recover(job, crashed and not (len(jobs) > 1 and gives_way(job)))  # it was not the one at work
+    Worker.objects.filter(name=name).delete()
+
+
+def recover_abandoned() -> None:
+    """After this machine's portal was killed as a whole, with no need to wait for the leases."""
+    for scratch in abandoned():
+        scratch.remove()
+        recover_worker(scratch.name, crashed=False)
 
 
 def recover_expired(watching_since: datetime) -> None:

@@ -29,7 +29,7 @@ def review_training(study: Study) -> bool:
             forget(study.learned_models.all())
         return False
     sources = (
-        featured_runs(study).values_list("pk", flat=True),
+        featured_runs(study).values_list("file", flat=True),
         Join.objects.filter(day__participant__study=study).values_list("reference_file", flat=True),
         Exclusion.objects.filter(participant__study=study).values_list("pk", flat=True),
     )

@@ -31,7 +31,7 @@ def run_method(run: Run) -> None:
 def parts_of(run: Run) -> list[Part] | None:
     """None if an upload was withdrawn, so that the day is being planned again."""
     offsets_s = dict(run.inputs["segments"])
-    parts = [as_part(segment, offsets_s[segment.pk]) for segment in Segment.objects.filter(pk__in=offsets_s)]
+    parts = [as_part(each, offsets_s[each.key.hex]) for each in Segment.objects.filter(key__in=offsets_s)]
     return parts if len(parts) == len(offsets_s) else None
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from django.conf import settings
@@ -26,13 +27,15 @@ from studyportal.analysis.running import fail_run, run_method
 from studyportal.analysis.training import fail_training, train_study
 from studyportal.celery import app
 from studyportal.jobs import ACTIVE, LEASE, MAX_ATTEMPTS, ClaimLostError, Job, State
+from studyportal.outages import Outage, outage_of
 from studyportal.uploads.models import Upload
 
 logger = logging.getLogger(__name__)
 WORKER_VARIABLE = "STUDYPORTAL_WORKER_NAME"
 RETRY_DELAY = timedelta(seconds=2)
 PAUSE_S = 1
-busy = threading.Event()
+OUTAGE_DELAY_S = 3
+busy = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -52,12 +55,14 @@ STAGES: dict[type[Job], Stage] = {
 @app.task(name="studyportal.work")
 def work() -> None:
     """Does the most urgent job, if there is one, and then asks for the next. Safe to deliver twice."""
-    busy.set()
-    try:
-        if do_next_job():
-            send_work()
-    finally:
-        busy.clear()
+    with busy:
+        try:
+            if do_next_job():
+                send_work()
+        except DatabaseError as error:
+            if not outage_of(error):
+                raise
+            connection.close()  # the sweep asks again once it answers
 
 
 def wake() -> None:
@@ -70,9 +75,7 @@ def send_work() -> bool:
     try:
         work.apply_async(retry=False)
     except Exception as error:  # each broker has errors of its own
-        logger.warning(
-            "The broker cannot be reached (%s). The work is kept, and resumes once it is back.", error
-        )
+        logger.warning("The broker cannot be reached (%s). Workers find their work without it.", error)
         return False
     return True
 
@@ -103,17 +106,37 @@ def do_next_job(among: Callable[[], list[QuerySet[Any]]] = queues) -> bool:
     job = next((job for queue in among() for job in queue.order_by("id")[:8] if job.take(worker)), None)
     if not job:
         return False
-    stage = STAGES[type(job)]
+    began_s = time.monotonic()
     with suppress(ClaimLostError, ObjectDoesNotExist), _lease_kept(job), _giving_way(job):
         try:
-            stage.do(job)
-        except InputError as error:
-            stage.fail(job, str(error))
+            STAGES[type(job)].do(job)
         except Exception as error:
-            if job.held().exists():  # if not, what it was reading has merely been deleted
-                logger.exception("%s %s failed", type(job).__name__, job.pk)
-                retry_or_fail(job, f"{type(error).__name__}: {error}")
+            _once_the_database_answers(partial(_give_up, job, error, time.monotonic() - began_s))
     return True
+
+
+def _give_up(job: Job, error: Exception, spent_s: float) -> None:
+    if outage := outage_of(error):
+        logger.warning("%s %s is put off. %s", type(job).__name__, job.pk, outage.value, exc_info=error)
+        # A job that itself fills the disk leaves it to the others for most of the time.
+        delay_s = OUTAGE_DELAY_S + 3 * spent_s * (outage is Outage.DISK_FULL)
+        job.release(State.QUEUED, error=outage.delay, lease_until=timezone.now() + timedelta(seconds=delay_s))
+    elif isinstance(error, InputError):
+        STAGES[type(job)].fail(job, str(error))
+    elif job.held().exists():  # if not, what it was reading has merely been deleted
+        logger.error("%s %s failed", type(job).__name__, job.pk, exc_info=error)
+        retry_or_fail(job, f"{type(error).__name__}: {error}")
+
+
+def _once_the_database_answers(write: Callable[[], None]) -> None:
+    while True:
+        try:
+            return write()
+        except DatabaseError as error:
+            if not outage_of(error):
+                raise
+            connection.close()
+            time.sleep(1)
 
 
 def retry_or_fail(job: Job, cause: str) -> None:
@@ -126,10 +149,14 @@ def retry_or_fail(job: Job, cause: str) -> None:
         )
 
 
+def gives_way(job: Job) -> bool:
+    return isinstance(job, Training) or (isinstance(job, Run) and not job.is_default)
+
+
 @contextmanager
 def _giving_way(job: Job) -> Iterator[None]:
     """At its pauses, a job that is no longer wanted ends, and a slow one lets the urgent ones go first."""
-    slow, next_s = isinstance(job, Training) or (isinstance(job, Run) and not job.is_default), 0.0
+    slow, next_s = gives_way(job), 0.0
 
     def look_up() -> None:
         nonlocal next_s

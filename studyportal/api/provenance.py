@@ -100,16 +100,16 @@ def _files(person: int) -> Iterable[Upload]:
 
 def _runs(person: int) -> Iterator[Run]:
     segments = Segment.objects.filter(upload__participant=person).values_list(
-        "pk", "upload", "upload__sha256"
+        "key", "upload", "upload__sha256"
     )
-    sources = {pk: (upload, sha256) for pk, upload, sha256 in segments}
+    sources = {key.hex: (upload, sha256) for key, upload, sha256 in segments}
     models = LearnedModel.objects.filter(predictions__run__day__participant=person).distinct()
     teachers = {model.pk: list(model.teachers.values_list("code", flat=True)) for model in models}
     runs: Any = Run.objects.filter(day__participant=person).select_related("day__participant", "device")
     runs = runs.annotate(result=F("results"), threshold=F("results__threshold"), model=F("prediction__model"))
     for run in runs.order_by("day__date", "device__label", "method", "id"):
         used = dict.fromkeys(
-            (*sources.get(pk, (None, None)), offset_s) for pk, offset_s in run.inputs["segments"]
+            (*sources.get(key, (None, None)), offset_s) for key, offset_s in run.inputs["segments"]
         )
         run.files = [dict(zip(("file", "sha256", "clock_offset_s"), each, strict=True)) for each in used]
         run.current, run.learned_from = run.result is not None, teachers.get(run.model, [])

@@ -1,6 +1,5 @@
 """`studyportal import`."""
 
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +11,7 @@ from django.core.files import File
 from processing.days import zone_named
 from processing.errors import InputError
 from processing.manifest import Entry, read_manifest
-from studyportal.cli.portal import portal, workers_option
+from studyportal.cli.portal import portal, wait_for_work, workers_option
 from studyportal.cli.progress import Progress
 
 if TYPE_CHECKING:
@@ -80,7 +79,7 @@ def _store(study: "Study", entry: Entry, progress: Progress) -> int | None:
     except InputError as error:
         progress.fail(str(error) if entry.path.name in str(error) else f"{entry.path.name}: {error}")
     except OSError as error:
-        progress.fail(f"{entry.path} could not be stored: {error.strerror}.")
+        progress.fail(f"{entry.path} could not be stored: {error.strerror or error}.")
     return None
 
 
@@ -88,7 +87,7 @@ def _wait(study: "Study", waiting: list[int], progress: Progress) -> None:
     from studyportal.jobs import SETTLED, State
 
     while waiting:
-        time.sleep(0.3)
+        wait_for_work()
         uploads = study.uploads.in_bulk(waiting)
         for pk in waiting:
             if pk not in uploads:

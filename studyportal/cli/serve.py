@@ -4,18 +4,13 @@ import logging
 import signal
 import sys
 import threading
-from contextlib import nullcontext
-from typing import Any
 
 import click
 from django.conf import settings
-from django.core.wsgi import get_wsgi_application
 from django.urls import reverse
-from waitress.server import create_server
 
-from processing.errors import InputError
-from processing.limits import Limit
 from studyportal.cli.portal import portal, workers_option
+from studyportal.cli.web_server import web_server
 from studyportal.home import kept_secret
 
 logger = logging.getLogger(__name__)
@@ -30,42 +25,26 @@ def serve(host: str, port: int, demo: bool, workers: int) -> None:
     """Run the portal, and its workers if there is no broker."""
     with portal():
         from studyportal.accounts.setup import new_setup_secret
+        from studyportal.analysis.status import storage_fault
         from studyportal.analysis.supervisor import supervised_workers
 
         if host not in settings.ALLOWED_HOSTS and not settings.PUBLIC_URL:
             settings.ALLOWED_HOSTS = ["*"]  # opened to a network, under names that were not given
-        server = _server(host, port)
+        server = web_server(host, port)
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
         address = settings.PUBLIC_URL or f"http://{shown}:{port}"
         lines = [f"Study Portal is at {address}/", f"Its data is in {settings.HOME}"]
+        if fault := storage_fault():
+            lines.append(f"Warning: {fault}")
         if demo:
             lines += _start_demo()
         if secret := new_setup_secret():
             path = reverse("setup", args=[secret])
             lines.append(f"Make the admin account with this single-use link: {address}{path}")
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-        with nullcontext() if settings.SHARED_BROKER else supervised_workers(workers):
+        with supervised_workers(0 if settings.SHARED_BROKER else workers):
             click.echo("\n".join([*lines, "Stop it with Ctrl-C."]))
             server.run()
-
-
-def _server(host: str, port: int) -> Any:
-    most_bytes = int(Limit.FILE_GIB.most * 2**30)
-    try:
-        return create_server(
-            get_wsgi_application(),
-            host=host,
-            port=port,
-            threads=16,
-            url_scheme="https" if settings.SESSION_COOKIE_SECURE else "http",
-            max_request_body_size=most_bytes + (1 << 20),
-            recv_bytes=1 << 18,
-        )
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"Cannot listen on {host}, port {port}: {cause}. Choose another host or port."
-        ) from None
 
 
 def _start_demo() -> list[str]:

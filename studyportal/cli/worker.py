@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import click
 
-from studyportal.cli.portal import portal, workers_option
+from studyportal.cli.portal import portal, refuse_without_files, workers_option
 
 
 @click.command()
@@ -17,6 +17,7 @@ def worker(workers: int) -> None:
     with portal():
         from studyportal.analysis.supervisor import supervised_workers
 
+        refuse_without_files()
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         with suppress(KeyboardInterrupt), supervised_workers(workers):
             click.echo(f"Working, in {workers} process{'es' * (workers > 1)}. Stop with Ctrl-C.")

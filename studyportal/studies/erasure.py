@@ -15,7 +15,7 @@ _WATCHED = timedelta(days=1)
 def erase_on_commit(*names: str) -> None:
     """Files and folders, and the traces of this transaction's deleted rows."""
     Erasure.objects.create(names=names)
-    transaction.on_commit(finish_erasures)
+    transaction.on_commit(finish_erasures, robust=True)
 
 
 def finish_erasures() -> None:

@@ -9,12 +9,14 @@ from django.core.validators import MaxValueValidator, MinValueValidator, RegexVa
 from django.db import models, transaction
 from django.http import Http404
 from django.urls import reverse
+from django.utils.timezone import now
 
 from processing.days import Calendar, zone_named
 from processing.methods import DEFAULT_METHOD, METHODS
 from processing.streams import Kind, Location
 from studyportal.accounts.models import Secret, User
 from studyportal.studies import validators
+from studyportal.studies.fields import SortedText
 
 LOCATIONS = [(location.value, location.value) for location in Location]
 
@@ -127,12 +129,12 @@ class Invitation(Secret):
 
 class Participant(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="participants")
-    code = models.CharField(
+    code = SortedText(
         max_length=64,
         validators=[RegexValidator(r"^\w[\w .+#()-]*\Z", "Use letters, digits, spaces and . _ - only.")],
         help_text="A pseudonym such as P07, never a name.",
     )
-    group = models.CharField(max_length=64, blank=True)
+    group = SortedText(max_length=64, blank=True)
     timezone = models.CharField(
         "time zone", max_length=64, blank=True, validators=[validators.zone], help_text="If not the study's."
     )
@@ -156,7 +158,7 @@ class Device(models.Model):
     """Many participants may share one, since a label is often just the model's name."""
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="devices")
-    label = models.CharField(max_length=100)
+    label = SortedText(max_length=100)
     model = models.CharField(max_length=100, blank=True)
     location = models.CharField("body location", max_length=8, choices=LOCATIONS)
     answers = models.JSONField(
@@ -188,6 +190,7 @@ class Device(models.Model):
 
 class Day(models.Model):
     participant = models.ForeignKey(Participant, models.CASCADE, related_name="days")
+    key = models.UUIDField(default=uuid4, editable=False)
     date = models.DateField(  # every local day that a sample can fall on
         validators=[MinValueValidator(date(1989, 12, 30)), MaxValueValidator(date(2100, 1, 1))]
     )
@@ -212,7 +215,7 @@ class Day(models.Model):
 
     @property
     def folder(self) -> str:
-        return f"{self.study.folder}/days/{self.pk}"
+        return f"{self.study.folder}/days/{self.key.hex}"
 
     @property
     def bounds_s(self) -> tuple[int, int]:
@@ -261,7 +264,7 @@ class Event(models.Model):
     detail = models.CharField(
         max_length=255, blank=True
     )  # names of fields or formats, and never what was typed
-    at = models.DateTimeField(auto_now_add=True)
+    at = models.DateTimeField(default=now, editable=False)
 
     def __str__(self) -> str:
         return f"{self.action} {self.kind} {self.number}"
@@ -277,11 +280,11 @@ class Event(models.Model):
 
 
 class Erasure(models.Model):
-    """Stored files that must be gone. Their names hold nothing but numbers and random keys."""
+    """Stored files that must be gone. Their names hold nothing but random keys."""
 
     names = models.JSONField()
     scrubbed = models.BooleanField(default=False)  # the database's log, too
-    at = models.DateTimeField(auto_now_add=True)
+    at = models.DateTimeField(default=now, editable=False)
 
     def __str__(self) -> str:
         return f"the erasure at {self.at}"

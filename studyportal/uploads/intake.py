@@ -1,6 +1,5 @@
 """Taking a file in. Once `receive` returns, the file is on disk and its job is in the database."""
 
-import hashlib
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
@@ -12,9 +11,11 @@ from processing.limits import Limit, LimitError
 from processing.manifest import Filing
 from processing.readers.hints import QUESTIONS
 from studyportal.accounts.models import User
-from studyportal.storage import new_files
+from studyportal.jobs import REQUEUED, State
+from studyportal.storage import delete_on_commit, new_files
 from studyportal.studies.models import Device, Event, Participant, Study, locked
 from studyportal.uploads.models import Upload
+from studyportal.uploads.originals import is_whole, sha256_of
 
 M = TypeVar("M", bound=models.Model)
 
@@ -40,10 +41,9 @@ def receive(
         Limit.FILE_GIB.check(file.size / 2**30)
     except LimitError as error:
         raise InputError(f"{name} {error}") from None
-    digest = hashlib.sha256()
-    for chunk in file.chunks(1 << 20):
-        digest.update(chunk)
-    upload = Upload(study=study, name=name[-255:], sha256=digest.hexdigest(), size_bytes=file.size)
+    upload = Upload(study=study, name=name[-255:], sha256=sha256_of(file), size_bytes=file.size)
+    if (stored := study.uploads.filter(sha256=upload.sha256).first()) and not is_whole(stored):
+        _mend(stored, file, actor)
     if known := _known(upload, filing):
         return known, False
     with new_files(upload.folder) as files:
@@ -56,6 +56,19 @@ def receive(
             _validated(upload).save()
             Event.record(study, actor, "uploaded", upload)
     return upload, True
+
+
+def _mend(upload: Upload, file: "File[Any]", actor: User | None) -> None:
+    with new_files(upload.folder) as files:
+        original = files.add("original", file)
+        with locked(upload.study_id) as study:
+            row = study.uploads.filter(pk=upload.pk)
+            if not row.filter(original=upload.original).update(original=original):
+                files.discard()
+                return
+            row.exclude(state=State.DONE).update(**REQUEUED)
+            delete_on_commit(upload.original)
+            Event.record(study, actor, "mended", upload)
 
 
 def file_as(upload: Upload, filing: Filing) -> None:

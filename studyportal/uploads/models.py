@@ -7,6 +7,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Exists, F, Max, Min, OuterRef, Subquery
 from django.urls import reverse
+from django.utils import timezone
 
 from processing.log import FileClock
 from processing.readers.local_time import EARLIEST_S, LATEST_S
@@ -31,7 +32,7 @@ class Upload(Job):
     original = models.CharField(max_length=255)
     sha256 = models.CharField(max_length=64)
     size_bytes = models.BigIntegerField()
-    created_at = models.DateTimeField(auto_now_add=True)
+    created_at = models.DateTimeField(default=timezone.now, editable=False)
 
     participant = models.ForeignKey(Participant, models.CASCADE, related_name="uploads")
     device = models.ForeignKey(Device, models.RESTRICT, null=True, blank=True, related_name="uploads")
@@ -125,6 +126,7 @@ class Segment(models.Model):
     """A stored `processing.parts.Part`. Its times lack the clock offset. Its file can reach beyond them."""
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="segments")
+    key = models.UUIDField(default=uuid4, unique=True)  # runs know it by this, in any database
     kind = models.CharField(max_length=16)
     first_s = models.FloatField()
     last_s = models.FloatField()

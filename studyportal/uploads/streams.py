@@ -5,10 +5,10 @@ from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 import pyarrow as pa
-from django.core.files.storage import default_storage
 
 from processing.errors import FileError, InputError
 from processing.log import Log
@@ -20,6 +20,7 @@ from processing.readers.hints import Hints, UnansweredError
 from processing.streams import COLUMNS, MOTION_KINDS, Kind, Role, Stream
 from studyportal.storage import NewFiles, delete_on_commit, read_table
 from studyportal.uploads.models import NO_ACCELERATION, Segment, Upload
+from studyportal.uploads.originals import is_whole, loss_of
 
 _ROWS_A_GROUP = 100_000  # the least that a load must unpack
 
@@ -28,8 +29,9 @@ def store_streams(upload: Upload, files: NewFiles) -> tuple[dict[str, Any], list
     """What was found, as fields of the upload, and its segments. Neither is saved yet."""
     with TemporaryDirectory() as scratch:
         path = Path(scratch, "original")
-        with default_storage.open(upload.original) as original, path.open("wb") as copy:
-            shutil.copyfileobj(original, copy, 1 << 20)
+        with path.open("wb") as copy:
+            if not is_whole(upload, copy):
+                raise InputError(loss_of(upload))
         recording, kept_answers = _read(upload, path)
         parts, warnings = _for_role(upload, recording)
         lone_gyro = {part.kind for part in parts} & MOTION_KINDS == {Kind.GYRO}
@@ -99,9 +101,10 @@ def leave_out(upload: Upload, written_span_s: list[float]) -> None:
     for segment in upload.segments.filter(first_s__lt=end_s, last_s__gte=start_s):
         part = as_part(segment, 0)
         rest = part.load(-np.inf, start_s) or part.load(end_s, np.inf)
-        segment.delete()  # runs know a segment by its number, so what is left gets a new one
         if rest:
+            segment.key = uuid4()  # or the runs that knew all of it would stand
             segment.first_s, segment.last_s, segment.rows = rest.time_s[0], rest.time_s[-1], len(rest)
             segment.save()
         else:
+            segment.delete()
             delete_on_commit(segment.file)

@@ -44,11 +44,11 @@ def test_a_small_offset_and_unrelated_movement_give_no_offer(coordinator, settle
     assert "ahead of" not in coordinator.browser.get(Day.objects.get().get_absolute_url()).text
 
 
-def test_the_estimate_follows_the_results_fails_none_and_is_not_repeated(coordinator, monkeypatch):
+def test_the_estimate_fails_no_day_and_is_not_repeated(coordinator, monkeypatch):
     seen = []
 
     def broken(*_):
-        seen.append({upload["status"] for upload in coordinator.get("uploads/")})
+        seen.append("tried")
         raise MemoryError
 
     monkeypatch.setattr(offsets, "ahead_s", broken)
@@ -56,4 +56,4 @@ def test_the_estimate_follows_the_results_fails_none_and_is_not_repeated(coordin
     work_here()
     coordinator.upload(beats_csv(), role="reference", location="")
     work_here()
-    assert (seen, Join.objects.get().state) == ([{"done"}], "done")
+    assert (seen, Join.objects.get().state) == (["tried"], "done")

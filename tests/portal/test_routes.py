@@ -47,10 +47,8 @@ ROUTES = {
         api:day-signal api:upload-original api:run-list api:run-detail api:event-list api:event-detail
         api:membership-list api:summary api:table api:table-csv api:csv api:parquet api:omh api:fhir
         api:archive api:provenance""",
-    (
-        "admin",
-        "admin",
-    ): "admin-accounts admin-account admin-reset admin-deactivate admin-reactivate portal-audit",
+    ("admin", "admin"): """
+        admin-accounts admin-account admin-reset admin-deactivate admin-reactivate portal-audit status""",
 }
 NEEDS = {name: needs for needs, names in ROUTES.items() for name in names.split()}
 # Which are 404 to all: a link that is not valid, and what the caller's own account lacks.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from processing.errors import FileError
+from processing.errors import FileError, is_of_the_machine
 from processing.log import Log
 from processing.readers.hints import Hints
 from processing.readers.interface import Reader, Source
@@ -178,7 +178,9 @@ def _read(source: Source, hints: Hints, log: Log) -> Iterator[Stream]:
             activity.add(*next(messages))
         except StopIteration:
             break
-        except Exception:  # a message has no mark to find the next by, but those before it are sound
+        except Exception as error:  # a message has no mark to find the next by, but those before it are sound
+            if is_of_the_machine(error):
+                raise
             damaged = True
             break
         yield from activity.motion_streams(_CHUNK_NUMBERS)

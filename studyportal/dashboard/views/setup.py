@@ -1,23 +1,13 @@
-"""The health check, and the page that makes the first admin. Neither needs a sign-in."""
+"""The page that makes the first admin."""
 
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
-from django.db import Error as DatabaseError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from studyportal.accounts.forms import NewAccountForm
 from studyportal.accounts.setup import is_open, make_admin
-from studyportal.studies.models import Event, Study
-
-
-@login_not_required
-def health(request: HttpRequest) -> HttpResponse:
-    try:
-        Study.objects.exists()
-    except DatabaseError:
-        return HttpResponse("The database cannot be reached.\n", "text/plain", 503)
-    return HttpResponse("ok\n", "text/plain")
+from studyportal.studies.models import Event
 
 
 @login_not_required
