@@ -5,10 +5,11 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.simulated import beats_csv, motion_csv
+from tests.simulated import beats_csv, motion_csv, sitting
 from tests.system.browser import sign_in, tab_to
 
 SEND = "**/uploads/new/"
+POLL = re.compile(r"\?(ids|participant)=")  # the rows' outcomes, and the list below them
 
 
 def folder_of(portal, files):
@@ -114,7 +115,6 @@ def test_a_send_that_fails_says_why_and_can_be_repeated(portal, page):
         page.get_by_role("link", name="Sign in").click()
     expect(popup.value.get_by_text("You were signed out, so nothing was saved").first).to_be_visible()
     sign_in(popup.value)
-    popup.value.close()
 
     page.route(SEND, lambda route: route.abort("aborted"), times=1)
     page.get_by_role("button", name="Send 2 files again").click()
@@ -128,6 +128,27 @@ def test_a_send_that_fails_says_why_and_can_be_repeated(portal, page):
     page.locator("#files").set_input_files(huge)
     page.get_by_role("button", name="Upload 1 file").click()
     expect(row(page, "watch.csv")).to_contain_text("larger than 4 GiB")
+
+    # In the other tab, since Chromium logs each error status, and `page` must log no error.
+    tab, faults = popup.value, []
+    tab.on("pageerror", lambda error: faults.append(error))
+    tab.clock.install()
+    tab.goto("/studies/office/uploads/?participant=P2")
+    tab.locator("#files").set_input_files(folder_of(portal, {"rr.csv": beats_csv(sitting(60))}) / "rr.csv")
+    expect(tab.locator("#summary")).to_have_text("1 file: 1 ready")
+    tab.route(SEND, lambda route: route.fulfill(status=507, json={"detail": "The disk is full."}), times=1)
+    tab.route(POLL, lambda route: route.fulfill(status=503, json={"detail": "The database is away."}))
+    tab.get_by_role("button", name="Upload 1 file").click()
+    expect(row(tab, "rr.csv")).to_contain_text("The disk is full.")
+    tab.get_by_role("button", name="Send again").click()
+    expect(tab.get_by_role("alert")).to_contain_text("not up to date. The database is away.")
+    expect(tab.locator("#stored")).not_to_contain_text("rr.csv")
+    tab.unroute(POLL)
+    tab.clock.fast_forward(5000)
+    expect(tab.locator("#summary")).to_have_text("1 file: 1 done")
+    expect(tab.locator("#stored")).to_contain_text("rr.csv")
+    expect(tab.get_by_role("alert")).to_be_hidden()
+    assert faults == []
 
 
 def test_thousands_of_files_are_set_at_once_and_sent_a_few_at_a_time(portal, page):

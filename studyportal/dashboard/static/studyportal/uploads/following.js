@@ -1,13 +1,15 @@
 // Following what becomes of the files that were sent.
 
 import { $, config, warn } from "./page.js";
-import { SignedOut, request, signInLink } from "./requests.js";
+import { SignedOut, Unavailable, request, signInLink } from "./requests.js";
 import { rows } from "./rows.js";
 import { paint } from "./table.js";
 
 const POLLED_AT_ONCE = 200;
+const RETRY_MS = 5000;
 
 export function renewStored() {
+  clearTimeout(renewStored.timer);
   htmx.ajax("GET", location.href, { source: "#drop", target: "#stored", select: "#stored", swap: "outerHTML" });
 }
 
@@ -33,11 +35,12 @@ async function poll() {
       paint();
     } catch (error) {
       if ($("alert").hidden) {
-        const cause = error instanceof SignedOut ? [`${error.message} `, signInLink()] : ["The portal does not answer."];
+        const cause = error instanceof SignedOut ? [`${error.message} `, signInLink()]
+          : [error instanceof Unavailable ? error.message : "The portal does not answer."];
         warn("The files that were sent are safe, but their status is not up to date. ", ...cause);
         poll.failed = true;
       }
-      pause_ms = 5000;
+      pause_ms = RETRY_MS;
     }
   }
   setTimeout(poll, pause_ms);
@@ -48,6 +51,13 @@ document.addEventListener("visibilitychange", () => {
   askAgain();
   renewStored();
 });
+// The list below polls only once it shows work, so a renewal that failed would leave it behind for good.
+for (const failure of ["htmx:responseError", "htmx:sendError"]) {
+  $("drop").addEventListener(failure, () => {
+    clearTimeout(renewStored.timer);
+    renewStored.timer = setTimeout(renewStored, RETRY_MS);
+  });
+}
 // Once signed out, the renewal of the list below would lead to the sign-in page, and these rows would be lost.
 document.addEventListener("htmx:beforeOnLoad", (event) => {
   if (rows.length && event.detail.xhr.getResponseHeader("HX-Redirect")) event.preventDefault();
