@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from processing.evaluation.agreement import concordance
 from processing.streams import Array, Stream
 
 STEP_S = 300
@@ -98,6 +99,5 @@ def agreement(predicted: Array, reference: Array) -> Agreement:
 
 
 def _concordance(x: Array, y: Array) -> float:
-    """Lin 1989."""
-    by_chance = x.var() + y.var() + (x.mean() - y.mean()) ** 2
-    return float(1 - np.mean((x - y) ** 2) / by_chance) if len(x) > 2 and by_chance else np.nan
+    covariance = np.mean((x - x.mean()) * (y - y.mean()))
+    return float(concordance(covariance, x.var(), y.var(), y.mean() - x.mean())) if len(x) > 2 else np.nan

@@ -49,6 +49,12 @@ def agreement(participants: Sequence[Array]) -> dict[str, Estimate]:
     return {name: Estimate(float(values[0]), *_interval(values[1:])) for name, values in found.items()}
 
 
+def concordance(covariance: Array, var_x: Array, var_y: Array, bias: Array) -> Array:
+    """Lin 1989. NaN where all the values are one and the same."""
+    with np.errstate(invalid="ignore"):
+        return 2 * covariance / (var_x + var_y + bias**2)
+
+
 def _statistics(own: Sums, weights: Array) -> dict[str, Array]:
     """For each row of weights, which says how often each participant counts."""
     people, total = weights.sum(axis=1), Sums(*(weights @ column for column in own))
@@ -77,7 +83,7 @@ def _statistics(own: Sums, weights: Array) -> dict[str, Array]:
         "near_pct": mean(100 * own.near / own.count),
         "near_or_tenth_pct": mean(100 * own.near_or_tenth / own.count),
         "pearson": np.where(varies, covariance / np.sqrt(var_x * var_y), np.nan),
-        "concordance": np.where(varies, 2 * covariance / (var_x + var_y + bias**2), np.nan),
+        "concordance": np.where(varies, concordance(covariance, var_x, var_y, bias), np.nan),
         "bias": bias,
         "lower_limit": bias - spread,
         "upper_limit": bias + spread,
