@@ -52,6 +52,7 @@ class Method(Generic[P]):
     # What it reads the rate of one window from, by that window's row: for people to look at.
     pulse_wave: Callable[[Motion, P, int], Array] | None = None
     needs: frozenset[Kind] = frozenset({Kind.ACCEL})  # a device without these gets no windows
+    reads: frozenset[Kind] = frozenset()  # no other sensor can stand in for these, so they cannot be hidden
     optical: bool = False  # it also takes the device's own optical pulse wave, if there is one
     # Then `estimate` gives `Featured` windows with no rates, and a model adds those.
     learning: Learning[P] | None = None

@@ -105,4 +105,5 @@ METHOD = Method(
     pulse_wave=pulse_wave,
     defaults=dict.fromkeys(Location, Filters()),
     motion_thresholds=STILL_THRESHOLDS,
+    reads=frozenset({Kind.ACCEL}),
 )

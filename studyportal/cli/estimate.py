@@ -44,6 +44,7 @@ def estimate(
     if not (encode := ENCODERS.get(out.suffix.lower()[1:])):
         raise InputError(f"{out.name} must end in .csv or .parquet.")
     chosen = method_named(method)
+    only = _only(chosen, sensors)
     by_location = parsed_parameters(chosen, parameters)
     trained = _trained(chosen, model)
     assumed = trained.location if trained else Location.WRIST
@@ -57,7 +58,7 @@ def estimate(
             "Train another, with --location."
         )
     progress = Progress(len(entries))
-    batch = batch_of(chosen, by_location, progress, Kind(sensors) if sensors else None)
+    batch = batch_of(chosen, by_location, progress, only)
 
     def tables() -> Iterator[pa.Table]:
         series = None
@@ -73,6 +74,17 @@ def estimate(
         warn(f"{source.name} was taken to be from a {assumed}. If not, give --location.")
     if progress.failed:
         raise SystemExit(1)
+
+
+def _only(method: Method[Any], sensors: str | None) -> Kind | None:
+    if not sensors:
+        return None
+    if hidden := method.reads - {sensors}:
+        raise InputError(
+            f"{method.name} reads {min(hidden)} samples, which --sensors {sensors} rules out. "
+            "Leave out --sensors, or choose another --method."
+        )
+    return Kind(sensors)
 
 
 def _trained(method: Method[Any], model: Path | None) -> Trained | None:

@@ -6,9 +6,11 @@ import pyarrow.parquet as pq
 import pytest
 from click.testing import CliRunner
 
+from processing.methods import METHODS
 from processing.simulator.files import plain_csv
+from processing.streams import Kind
 from studyportal.cli import main
-from tests.simulated import beats_csv, motion_csv, sensors, sitting
+from tests.simulated import beats_csv, motion_csv, sensors, sitting, windows_by
 
 COLUMNS = (
     "participant,device,location,method,start,end,motion_level,hr_bpm,hr_confidence,hr_accepted,reason,"
@@ -110,3 +112,12 @@ def test_it_does_not_load_django():
     assert "scipy" in imported
     assert "django" not in imported
     assert "celery" not in imported
+
+
+@pytest.mark.parametrize("only", [Kind.ACCEL, Kind.GYRO])
+def test_a_method_is_refused_exactly_where_one_sensor_would_give_it_only_gaps(only):
+    streams = sensors(sitting(30))
+    for name in METHODS:
+        result = estimate(f"lost.csv --out out.csv --method {name} --sensors {only}")
+        refused = f"--sensors {only} rules out" in result.stderr
+        assert refused == (set(windows_by(name, streams, only=only).reason) == {"gap"}), name

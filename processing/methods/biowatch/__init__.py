@@ -136,6 +136,7 @@ def _variant(name: str, source: str, *sensors: Kind) -> Method[Gate]:
         pulse_wave=partial(pulse_wave, choose=choose),
         defaults=dict.fromkeys(Location, Gate()),
         needs=frozenset({Kind.ACCEL, *sensors}),  # the gate is always the accelerometer's
+        reads=frozenset(sensors),
         optical=Kind.PPG in sensors,
     )
 

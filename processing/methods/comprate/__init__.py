@@ -100,6 +100,7 @@ METHOD = Method(
     estimate=estimate,
     defaults=dict.fromkeys(Location, Effort()),
     motion_thresholds=STILL_THRESHOLDS,
+    reads=frozenset({Kind.ACCEL}),
     learning=Learning(personal=True, reach_s=REACH_S, train=train, predict=predict),
 )
 GENERAL = replace(
