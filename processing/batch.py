@@ -12,7 +12,7 @@ import numpy as np
 from processing.errors import InputError
 from processing.estimation import estimate_blocks
 from processing.fusion import COMBINED, fuse
-from processing.manifest import Entry
+from processing.manifest import Entry, offset_fault
 from processing.methods.interface import Method
 from processing.parts import Part
 from processing.readers import read_recording
@@ -102,13 +102,17 @@ class Batch:
         filing = entry.filing
         try:
             recording = read_recording(entry.path, filing.role, filing.hints, Path(mkdtemp(dir=scratch)))
+            parts = [part.shifted(filing.clock_offset_s) for part in recording.parts]
+            ends_s = (end_s for part in parts for end_s in (part.first_s, part.last_s))
+            if fault := offset_fault(entry.path.name, filing.clock_offset_s, ends_s):
+                raise InputError(fault)
         except InputError as error:
             self.on_failure(error)
         except OSError as error:
             self.on_failure(f"{entry.path} could not be read: {error.strerror}.")
         else:
             self.on_read(entry, recording.warnings)
-            return [part.shifted(filing.clock_offset_s) for part in recording.parts]
+            return parts
         return []
 
 

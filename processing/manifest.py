@@ -1,7 +1,7 @@
 """The manifest: a table that says whose each file is, and where it was worn."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from processing.errors import FileError, InputError
 from processing.readers.hints import QUESTIONS, Hints
+from processing.readers.local_time import EARLIEST_S, LATEST_S
 from processing.readers.table import find_table, number
 from processing.records import read_records
 from processing.streams import Location, Role
@@ -55,6 +56,16 @@ class Entry:
 
     def as_reference(self) -> "Entry":
         return replace(self, filing=replace(self.filing, role=Role.REFERENCE))
+
+
+def offset_fault(name: str, offset_s: float, shifted_s: Iterable[float]) -> str:
+    """Why a file cannot have this clock offset, given its ends with the offset added. Empty if it can."""
+    if all(EARLIEST_S <= time_s < LATEST_S for time_s in shifted_s):
+        return ""
+    return (
+        f"A clock offset of {offset_s:,.0f} s moves {name} outside the years 1990 to 2100. "
+        "Give the number of seconds by which its clock was slow."
+    )
 
 
 def is_manifest(path: Path) -> bool:

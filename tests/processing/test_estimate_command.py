@@ -121,3 +121,16 @@ def test_a_method_is_refused_exactly_where_one_sensor_would_give_it_only_gaps(on
         result = estimate(f"lost.csv --out out.csv --method {name} --sensors {only}")
         refused = f"--sensors {only} rules out" in result.stderr
         assert refused == (set(windows_by(name, streams, only=only).reason) == {"gap"}), name
+
+
+def test_a_clock_offset_must_keep_a_file_within_1990_to_2100(folder):
+    (folder / "late.csv").write_bytes(motion_csv(sitting(30, start=4_000_000_000)))
+    (folder / "list.csv").write_text(
+        "file,participant,location,role,clock_offset_s\n"
+        "P1.csv,A,head,motion,-1500000000\nlate.csv,B,head,motion,102444790\nP1.csv,C,head,motion,-1000000000\n"
+    )
+    result = estimate("list.csv --out out.csv --method workplace")
+    assert result.exit_code == 1
+    assert "-1,500,000,000 s moves P1.csv outside the years 1990 to 2100" in result.stderr
+    assert "moves late.csv outside" in result.stderr
+    assert {(row["participant"], row["start"][:4]) for row in rows(folder)} == {("C", "1992")}
