@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from processing.errors import FileError
 from processing.log import Log
-from processing.readers.table import Table
+from processing.readers.table import NO_ROWS, Table
 from processing.readers.timestamps import Clock
 from processing.streams import Array, Kind, Stream
 
@@ -31,7 +31,7 @@ def scaled(kind: Kind, columns: Sequence[int], scale: float, zero: float = 0) ->
 
 def read_channels(table: Table, clock: Clock, channels: Sequence[Channel], log: Log) -> Iterator[Stream]:
     if not table.sample:
-        raise FileError("has a header but no data rows. Export it again.")
+        raise FileError(NO_ROWS)
     clocks = {channel.clock or clock for channel in channels}
     numbers = {column for c in channels for column in c.columns} | {
         n for each in clocks for n in each.numbers

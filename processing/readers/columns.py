@@ -10,7 +10,7 @@ from processing.errors import FileError
 from processing.log import Log
 from processing.readers import units
 from processing.readers.channels import Channel, scaled
-from processing.readers.hints import Hints, QuestionError
+from processing.readers.hints import WHICH_SENSOR, Hints, QuestionError
 from processing.readers.table import Table
 from processing.readers.titles import Title, parse_title
 from processing.streams import COLUMNS, MOTION_KINDS, Array, Kind
@@ -132,7 +132,7 @@ def _named(triple: _Triple, table: Table, name: str, hints: Hints, log: Log) -> 
         return [replace(triple, sensor=sensor, title=replace(by_name, unit=triple.title.unit))]
     if any(parse_title(title).sensor in MOTION_KINDS for title in table.titles if parse_title(title).axis):
         return []
-    raise QuestionError("has x, y and z, but does not say of which sensor. Say which it is.", "sensor")
+    raise QuestionError(WHICH_SENSOR, "sensor")
 
 
 def _motion(table: Table, triples: list[_Triple], hints: Hints, log: Log, plain: bool) -> list[Channel]:

@@ -10,6 +10,7 @@ from processing.errors import FileError, InputError
 from processing.streams import COLUMNS
 
 COLUMN_ROLES = ("time", *(name for names in COLUMNS.values() for name in names))
+WHICH_SENSOR = "has x, y and z, but does not say of which sensor. Say which it is."
 
 
 def _open(label: str, example: str = "", choices: Sequence[str] = ()) -> Any:

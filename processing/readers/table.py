@@ -20,6 +20,7 @@ from processing.streams import Array
 
 Batch = dict[int, Any]  # by column: numbers as a numpy array, or texts as an Arrow one
 DELIMITERS = "\t;|, "
+NO_ROWS = "has a header but no data rows. Export it again."
 _MAX_TITLE_LINES = 200
 _THOUSANDS = re.compile(r"(?<=\d)[\s'](?=\d{3}\b)")
 _SLOW_BYTES = 32 << 10  # a block that has a fault is halved down to this, and then read line by line

@@ -12,7 +12,7 @@ from processing.readers.formats.headers import Header, text_reader
 from processing.readers.formats.sensors import motion
 from processing.readers.hints import Hints
 from processing.readers.interface import Source
-from processing.readers.table import Table, split_line
+from processing.readers.table import NO_ROWS, Table, split_line
 from processing.readers.text import head_lines
 from processing.readers.timestamps import date_clock
 from processing.streams import Kind, Stream
@@ -26,7 +26,7 @@ def _read(source: Source, hints: Hints, log: Log) -> Iterator[Stream]:
     delimiter = ";" if ";" in lines[0] else ","
     rows = (i for i, line in enumerate(lines) if looks_like_time(split_line(line, delimiter)[0]))
     if (first := next(rows, None)) is None:
-        raise FileError("has a header but no data rows. Export it again.")
+        raise FileError(NO_ROWS)
     table = Table(source.path, delimiter, lines[:first], [])
     if table.width > _RAW_COLUMNS + 1:
         raise FileError("holds epochs, or has commas within its numbers. Upload the .bin file.")

@@ -16,7 +16,7 @@ from processing.readers.formats.headers import (
     unix_clock,
 )
 from processing.readers.formats.sensors import motion, sensor_named
-from processing.readers.hints import Hints, QuestionError
+from processing.readers.hints import WHICH_SENSOR, Hints, QuestionError
 from processing.readers.interface import Source
 from processing.readers.timestamps import linear_clock
 from processing.streams import Array, Kind, Stream
@@ -79,7 +79,7 @@ def _lsl_sensor(source: Source, values: Array, hints: Hints) -> Kind:
     if len(norms) and np.median(norms) > 2:  # a head bears no such acceleration for long
         return Kind.GYRO
     if not hints.sensor:
-        raise QuestionError("has x, y and z, but does not say of which sensor. Say which it is.", "sensor")
+        raise QuestionError(WHICH_SENSOR, "sensor")
     return Kind(hints.sensor)
 
 

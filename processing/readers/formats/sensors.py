@@ -8,7 +8,7 @@ import numpy as np
 from processing.log import Log
 from processing.readers import units
 from processing.readers.channels import Channel, scaled
-from processing.readers.hints import Hints, QuestionError
+from processing.readers.hints import WHICH_SENSOR, Hints, QuestionError
 from processing.readers.interface import Source
 from processing.streams import Array, Kind
 
@@ -50,7 +50,7 @@ def phone_sensor(source: Source, values: Array, hints: Hints, log: Log) -> Kind 
             log.note("Its x, y and z were taken to be acceleration, as they hold gravity.")
         return Kind.ACCEL
     if not (sensor := named or hints.sensor):
-        raise QuestionError("has x, y and z, but does not say of which sensor. Say which it is.", "sensor")
+        raise QuestionError(WHICH_SENSOR, "sensor")
     return Kind(sensor)
 
 

@@ -1,7 +1,7 @@
 """Any table: the plain files, and those whose columns, units and clock have to be inferred."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from processing.errors import FileError
@@ -12,7 +12,7 @@ from processing.readers.columns import find_channels
 from processing.readers.hints import Hints
 from processing.readers.interface import Reader, Source
 from processing.readers.local_time import start_s
-from processing.readers.table import Table
+from processing.readers.table import NO_ROWS, Table
 from processing.readers.timestamps import Clock
 from processing.readers.titles import parse_title
 from processing.streams import COLUMNS, WAVE_KINDS, Kind, Stream
@@ -23,7 +23,7 @@ _ROUNDED = r"\d[.,]\d{1,7}E\+(09|1\d)|[^:]+ \d\d?:\d\d( [AP]M)?"  # as a spreads
 
 def table_of(source: Source) -> Table:
     if not (source.table and source.table.sample):
-        raise FileError("has a header but no data rows. Export it again.")
+        raise FileError(NO_ROWS)
     return source.table
 
 
@@ -38,13 +38,6 @@ def read(source: Source, hints: Hints, log: Log) -> Iterator[Stream]:
     ]:
         log.note(f"Columns that were not read: {', '.join(unread[:20])}{' and more' * (len(unread) > 20)}.")
     return read_channels(table, clock, channels, log)
-
-
-def described(name: str, recognises: Callable[[Source], bool], **known: str) -> Reader:
-    """A format that is read like any table, given the answers that its maker's documents hold."""
-    return Reader(
-        name, recognises, lambda s, hints, log: read(s, replace(hints, **(known | hints.given)), log)
-    )
 
 
 def find_clock(table: Table, channels: list[Channel], hints: Hints, log: Log) -> Clock:
