@@ -2,8 +2,8 @@
 
 import numpy as np
 import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 
+from processing.methods.tracker.frames import frame_spectra, overlap_add
 from processing.streams import Array
 
 _HOP = 512  # samples; a frame is twice as long, and its bins are 0.05 Hz wide
@@ -13,10 +13,8 @@ _HARMONICS = np.rint(np.arange(12, 70, 0.1)[:, None] * np.arange(1, 21)).astype(
 
 
 def without_hum(axes: Array) -> Array:
-    count = axes.shape[1]
-    padded = np.pad(axes, ((0, 0), (_HOP, -(count + _HOP) % (_HOP * _GROUP) + _HOP)))
     taper = scipy.signal.windows.hann(2 * _HOP, sym=False).astype("f4")
-    spectra = scipy.fft.rfft(sliding_window_view(padded, 2 * _HOP, axis=1)[:, ::_HOP] * taper)
+    spectra = frame_spectra(axes, taper, _GROUP)
     power = (spectra.real**2 + spectra.imag**2).sum(axis=0) + np.float32(1e-9)
     # In logs, so that a burst of movement counts for no more than a quiet frame.
     loudness = np.log(power).reshape(-1, _GROUP, _HOP + 1).mean(axis=1)
@@ -27,7 +25,7 @@ def without_hum(axes: Array) -> Array:
     skirts = (scipy.ndimage.maximum_filter(tones, (3, 15)) & (excess > 0.7)).repeat(_GROUP, axis=0)
     # A hole would make peaks of its edges, so it is filled with what lies beside it.
     frames = scipy.fft.irfft((spectra - np.roll(spectra * ~skirts, -14)) * skirts)
-    hum = (frames[:, 1:, :_HOP] + frames[:, :-1, _HOP:]).reshape(3, -1)[:, :count]
+    hum = overlap_add(frames, axes.shape[1])
     return axes - hum * axes.any(axis=0)
 
 

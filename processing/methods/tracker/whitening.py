@@ -2,9 +2,9 @@
 
 import numpy as np
 import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.grid import RATE_HZ
+from processing.methods.tracker.frames import frame_spectra, overlap_add
 from processing.methods.tracker.series import energy, held_over_gaps, smooth
 from processing.streams import Array
 
@@ -41,10 +41,8 @@ def whiten(quick: Array, resolution: float) -> Array:
 
 def _flatten_spectrum(axes: Array) -> Array:
     """At each frequency, multiply by the inverse square root of the axes' local covariance."""
-    count = axes.shape[1]
-    padded = np.pad(axes, ((0, 0), (_HOP, -(count + _HOP) % (_HOP * _GROUP) + _HOP)))
     taper = np.sin(np.pi * (np.arange(2 * _HOP, dtype="f4") + 0.5) / (2 * _HOP))
-    spectra = scipy.fft.rfft(sliding_window_view(padded, 2 * _HOP, axis=1)[:, ::_HOP] * taper)
+    spectra = frame_spectra(axes, taper, _GROUP)
     # (groups, frequencies, axes, the real and imaginary parts of each frame)
     grouped = np.ascontiguousarray(spectra.reshape(3, -1, _GROUP, _HOP + 1).transpose(1, 3, 0, 2)).view("f4")
     covariance = grouped @ grouped.swapaxes(2, 3) / _GROUP
@@ -56,7 +54,7 @@ def _flatten_spectrum(axes: Array) -> Array:
     covariance += floor[..., None, None] * np.eye(3, dtype="f4")
     white = (_inverse_root(covariance / _HOP) @ grouped).view("c8")
     frames = scipy.fft.irfft(white.transpose(2, 0, 3, 1).reshape(spectra.shape)) * taper
-    return (frames[:, 1:, :_HOP] + frames[:, :-1, _HOP:]).reshape(3, -1)[:, :count]
+    return overlap_add(frames, axes.shape[1])
 
 
 def _inverse_root(matrices: Array) -> Array:
