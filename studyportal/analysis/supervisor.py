@@ -2,24 +2,21 @@
 
 import itertools
 import logging
-import os
 import socket
 import subprocess
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
-from pathlib import Path
 
 from django.db import Error as DatabaseError
 from django.db import connection, transaction
 from django.utils import timezone
 
-import studyportal
 from studyportal.analysis.models import Worker
 from studyportal.analysis.recovery import recover_abandoned, recover_expired, recover_worker
 from studyportal.analysis.tasks import WORKER_VARIABLE
+from studyportal.children import own_python
 from studyportal.outages import first_line
 from studyportal.scratch import Scratch
 from studyportal.studies.erasure import finish_erasures
@@ -32,16 +29,12 @@ class _Child:
     def __init__(self, private_broker: bool) -> None:
         self.scratch = Scratch.new()
         self.name = self.scratch.name
-        search_path = [str(Path(studyportal.__file__).parent.parent), os.environ.get("PYTHONPATH", "")]
-        environment = os.environ | {
-            WORKER_VARIABLE: self.name,
-            "TMPDIR": str(self.scratch.folder),
-            "PYTHONPATH": os.pathsep.join(filter(None, search_path)),
-        }
+        command, environment = own_python("studyportal.analysis.worker", self.name)
+        environment |= {WORKER_VARIABLE: self.name, "TMPDIR": str(self.scratch.folder)}
         if private_broker:
             environment.pop("CELERY_BROKER_URL", None)
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "studyportal.analysis.worker", self.name],
+            command,
             stdin=subprocess.PIPE,
             env=environment,
             start_new_session=True,  # Ctrl-C is for the supervisor

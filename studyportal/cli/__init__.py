@@ -1,5 +1,6 @@
 """The `studyportal` command. Each subcommand is imported only when it is asked for."""
 
+import errno
 import os
 from pkgutil import resolve_name
 from typing import Any
@@ -14,6 +15,9 @@ _COMMANDS = {
     "import": "importing:import_",
     "adduser": "users:adduser",
     "token": "users:token",
+    "backup": "backups:backup",
+    "restore": "backups:restore",
+    "verify": "verify:verify",
     "estimate": "estimate:estimate",
     "inspect": "inspect:inspect",
     "evaluate": "evaluate:evaluate",
@@ -46,6 +50,8 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise
         except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise Refusal("The disk is full. Free some space, and run this again.") from None
             raise Refusal(f"{error.filename}: {error.strerror}." if error.filename else str(error)) from None
 
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from typing import TYPE_CHECKING
 
 import click
 import django
@@ -20,6 +21,9 @@ from processing.errors import InputError
 from studyportal.keeping.versions import is_behind
 from studyportal.outages import Outage, first_line, outage_of
 from studyportal.scratch import own_scratch
+
+if TYPE_CHECKING:
+    from studyportal.studies.models import Study
 
 _STARTED = datetime.now(UTC)
 _MIGRATION_LOCK = 0x5354_5544
@@ -73,6 +77,15 @@ def refuse_without_files() -> None:
 
     if fault := storage_fault():
         raise InputError(fault)
+
+
+def study_named(slug: str) -> "Study":
+    from studyportal.studies.models import Study
+
+    if not (study := Study.objects.filter(slug=slug).first()):
+        known = ", ".join(Study.objects.values_list("slug", flat=True)) or "none"
+        raise InputError(f"There is no study “{slug}”. This portal has: {known}.")
+    return study
 
 
 def wait_for_work() -> None:

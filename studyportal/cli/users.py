@@ -8,7 +8,7 @@ from django.contrib.auth.password_validation import validate_password
 from django.db import transaction
 
 from processing.errors import InputError
-from studyportal.cli.portal import portal
+from studyportal.cli.portal import portal, study_named
 
 
 @click.command()
@@ -28,13 +28,9 @@ def adduser(
     with portal(), transaction.atomic():
         from studyportal.accounts.models import ResetLink, User
         from studyportal.studies import credentials, members
-        from studyportal.studies.models import Event, Study
+        from studyportal.studies.models import Event
 
-        study = Study.objects.filter(slug=slug).first()
-        if slug and not study:
-            raise InputError(
-                f"There is no study “{slug}”. Create it in the portal, or with studyportal import."
-            )
+        study = study_named(slug) if slug else None
         known = User.objects.select_for_update(no_key=True).filter(username__iexact=name).first()
         if reset_two_factor and not known:
             raise InputError(f"There is no account “{name}”, so nothing was reset. Check the name.")

@@ -2,7 +2,7 @@
 
 import errno
 import logging
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 from uuid import uuid4
@@ -38,7 +38,7 @@ class NewFiles:
 
     def discard(self) -> None:
         with suppress(OSError):  # the folder goes only if it is empty
-            for name in (*self.names, self.folder):
+            for name in filter(None, (*self.names, self.folder)):
                 default_storage.delete(name)
 
 
@@ -65,6 +65,12 @@ def read_columns(name: str, columns: list[str]) -> pa.Table:
         return parquet.read(columns, use_threads=False)
 
 
+def check_table(name: str) -> None:
+    with _parquet(name) as (_, parquet):
+        if sum(map(len, parquet.iter_batches(use_threads=False))) != parquet.metadata.num_rows:
+            raise ValueError(name)
+
+
 class DamagedFileError(OSError):
     def __init__(self, name: str) -> None:
         super().__init__(errno.EIO, "This stored file is damaged. Run studyportal verify", name)
@@ -85,11 +91,12 @@ def _parquet(name: str) -> Iterator[tuple["File[Any]", pq.ParquetFile]]:
     raise InputError(f"{name} is in format {found}, of a later release. Upgrade Study Portal.")
 
 
-def names_under(folder: str) -> Iterator[str]:
+def names_under(folder: str, but: Container[str] = ()) -> Iterator[str]:
     folders, files = _children(folder)
     yield from files
     for child in folders:
-        yield from names_under(child)
+        if child not in but:
+            yield from names_under(child)
 
 
 def delete_on_commit(*names: str) -> None:

@@ -86,7 +86,7 @@ def test_an_erasure_stops_the_task_that_is_working_on_the_participant(owner, mon
 def test_what_a_stopped_erasure_or_a_killed_task_left_is_removed_later(owner, zebra, monkeypatch):
     folder = Day.objects.get(participant__code=CODE).folder
     with monkeypatch.context() as stopped:
-        stopped.setattr(erasure.transaction, "on_commit", lambda _: None)
+        stopped.setattr(erasure.transaction, "on_commit", lambda *_, **__: None)
         owner.send("delete", f"participants/{CODE}/")
     assert traces()
     erasure.finish_erasures()
