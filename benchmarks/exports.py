@@ -7,20 +7,16 @@ It works in a folder of its own, on SQLite unless DATABASE_URL names an empty da
 
 import copy
 import os
-import re
-import socket
-import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
 from datetime import timedelta
-from pathlib import Path
 from urllib.request import Request, urlopen
 
 import django
 import numpy as np
 from pages import FIRST, HOURS, simulated_day
+from serving import peak_mib, served
 
 SMALL, MIDDLE, LARGE = 100_000, 2_000_000, 10_000_000  # windows
 DAYS = 5
@@ -71,19 +67,6 @@ def fill(slug, size):
     return windows
 
 
-@contextmanager
-def server():
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    command = [sys.executable, "-m", "studyportal", "serve", f"--port={port}", "--workers=1"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            assert any("Ctrl-C" in line for line in process.stdout)
-            yield f"http://127.0.0.1:{port}/api/v1/studies", process.pid
-        finally:
-            process.terminate()
-
-
 def download(address, token):
     """Seconds to the first byte of the body and to the last, and its bytes."""
     began_s = time.perf_counter()
@@ -95,10 +78,6 @@ def download(address, token):
     return first_s, time.perf_counter() - began_s, size
 
 
-def peak_mb(pid):
-    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) * 1024 / 1e6
-
-
 def main(formats):
     from django.core.management import call_command
 
@@ -107,18 +86,19 @@ def main(formats):
     call_command("migrate", verbosity=0)
     token = Token.issue(user=User.objects.create_superuser("benchmark"))
     studies = {size: fill(f"study-{size}", size) for size in (SMALL, MIDDLE, LARGE)}
-    print("Format      windows  first byte s   all s  windows/s       MB  server's peak MB")
+    print("Format      windows  first byte s   all s  windows/s       MB  server's peak MiB")
     for name in formats:
-        with server() as (address, pid):  # a new one, so that the peak is this format's
+        with served(os.environ) as (address, (server, *_)):  # a new one, so that the peak is this format's
+            address += "/api/v1/studies"
             download(f"{address}/", token)
-            print(f"{'(idle)':8}{peak_mb(pid):71.0f}")
+            print(f"{'(idle)':8}{peak_mib(server):71.0f}")
             route, large = EXPORTS[name]
             for about in (SMALL, large):
                 windows = studies[about]
                 first_s, all_s, size = download(f"{address}/study-{about}/{route}", token)
                 print(
                     f"{name:8}{windows:11,}{first_s:14.3f}{all_s:8.1f}{windows / all_s:11,.0f}"
-                    f"{size / 1e6:9,.0f}{peak_mb(pid):18.0f}",
+                    f"{size / 1e6:9,.0f}{peak_mib(server):18.0f}",
                     flush=True,
                 )
 

@@ -29,6 +29,7 @@ def main() -> None:
     with suppress(OSError):  # when memory runs out, Linux is to end this process and not the server
         Path("/proc/self/oom_score_adj").write_text("1000")
     warnings.simplefilter("ignore", SecurityWarning)  # about running as root, which the user chose
+    os.environ["CELERY_SKIP_CHECKS"] = "1"  # they would load all the pages, which a worker never serves
     django.setup()
     threading.Thread(target=_sweep, daemon=True).start()
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel=WARNING"]

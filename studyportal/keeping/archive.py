@@ -13,13 +13,14 @@ from pathlib import Path
 from zipfile import ZipFile
 
 from django.conf import settings
-from django.db import connections
+from django.db import DatabaseError, connections
 from django.db.utils import ConnectionHandler
 from django.utils import timezone
 
 from processing.errors import InputError
 from studyportal.children import own_python
 from studyportal.keeping.versions import is_behind
+from studyportal.outages import outage_of
 
 FORMAT_VERSION = 1
 FACTS = "backup.json"
@@ -56,7 +57,13 @@ def archived_rows(path: Path, name: str) -> Iterator[None]:
     own = ConnectionHandler({"default": database, ARCHIVED: database})[ARCHIVED]
     connections[ARCHIVED] = own
     try:
-        if is_behind(own, name):
+        try:
+            behind = is_behind(own, name)
+        except DatabaseError as error:
+            if outage_of(error):
+                raise
+            raise InputError(f"{name} has a damaged database. Copy it again.") from None
+        if behind:
             own.close()
             _migrate(path)
         with own.cursor() as cursor:

@@ -43,12 +43,17 @@ def restore(source: IO[bytes], name: str, slug: str = "", new_slug: str = "") ->
             studies = _chosen(name, slug, whole, new_slug)
             with new_files("") as files:
                 outcome = _add_files(archive, studies, files)
-                with transaction.atomic():
-                    _refuse_clashes(studies)
-                    add_rows(None if whole else studies[0])
-                    for study in Study.objects.filter(key__in=[study.key for study in studies]):
-                        Event.record(study, None, "restored", study)
-                    wake()
+                added = Study.objects.filter(key__in=[study.key for study in studies])
+                try:
+                    with transaction.atomic():
+                        _refuse_clashes(studies)
+                        add_rows(None if whole else studies[0])
+                        for study in added.all():
+                            Event.record(study, None, "restored", study)
+                        wake()
+                finally:
+                    if added.exists():  # also if another restore was faster, and needs the same files
+                        files.names.clear()
     return outcome
 
 

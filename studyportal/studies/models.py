@@ -32,7 +32,7 @@ def default_methods() -> list[str]:
 class Study(models.Model):
     name = models.CharField(max_length=120)
     slug = models.SlugField("short name", unique=True, help_text="Names the study in links and scripts.")
-    key = models.UUIDField(default=uuid4, editable=False)
+    key = models.UUIDField(default=uuid4, editable=False, unique=True)
     timezone = models.CharField("time zone", max_length=64, default="UTC", validators=[validators.zone])
     day_start_hour = models.PositiveSmallIntegerField(
         "hour at which a day starts",

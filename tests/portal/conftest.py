@@ -11,9 +11,11 @@ from pathlib import Path
 
 import pytest
 import redis
+from django.contrib.contenttypes.management import create_contenttypes
 from django.core.cache import cache
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from django.db.models.signals import post_migrate
 from django.test import Client
 
 from studyportal.accounts.models import Token, User
@@ -36,7 +38,8 @@ class Person:
             study.memberships.create(user=self.user, role=name)
         self.browser = Client()
         self.browser.force_login(self.user)
-        self.api = Client(headers={"Authorization": f"Bearer {Token.issue(user=self.user)}"})
+        self.token = Token.issue(user=self.user)
+        self.api = Client(headers={"Authorization": f"Bearer {self.token}"})
 
     def upload(self, content, name="file.csv", **columns):
         form = {"participant": "P1", "location": "head", "role": "motion", **columns}
@@ -52,6 +55,11 @@ class Person:
 
     def windows(self, **query):
         return list(csv.DictReader(self.api.get(API + "windows.csv", query).getvalue().decode().splitlines()))
+
+
+# Django would make its permissions anew after each test, and nothing uses them.
+post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
+post_migrate.disconnect(create_contenttypes)
 
 
 @pytest.fixture(autouse=True)

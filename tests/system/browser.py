@@ -1,11 +1,12 @@
 """Chromium, and what every page must pass in it."""
 
-import os
 import shutil
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
+
+from tests.conftest import lacking
 
 expect.set_options(timeout=60_000)
 PASSWORD = "a long password"
@@ -15,7 +16,7 @@ PASSWORD = "a long password"
 def page(portal):
     chromium = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     if not chromium:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("There is no Chromium on PATH.")
+        lacking("There is no Chromium on PATH.")
     quiet = [
         "--disable-background-networking",
         "--disable-component-update",

@@ -19,7 +19,6 @@ def example(heading):
 @pytest.fixture
 def run(portal):
     portal.run("import list.csv --study office")
-    portal.admin()
     portal.serve()
     token = portal.api.headers["Authorization"].split()[1]
     environment = portal.environment | {"STUDY": portal.url("office"), "TOKEN": token}

@@ -6,7 +6,7 @@ import pytest
 import requests
 
 from tests.simulated import motion_csv, sitting
-from tests.system.conftest import eventually, free_port
+from tests.system.portal import eventually, free_port
 
 
 def test_import_needs_no_server_reports_bad_files_and_is_safe_to_repeat(portal):
@@ -19,11 +19,10 @@ def test_import_needs_no_server_reports_bad_files_and_is_safe_to_repeat(portal):
     )
     manifest.write_text(manifest.read_text().replace("wrist,reference\nlost.csv,P3,", ""))
     assert portal.run("import list.csv --study office").stdout.startswith("3 of 3 files")
-    portal.admin()
     portal.serve()
     assert portal.api.get(portal.url("office/")).json()["timezone"] == "Asia/Tokyo"
     assert len(portal.api.get(portal.url("office/uploads/")).json()["results"]) == 3
-    assert portal.window_count() == 42
+    assert len(portal.windows()) == 42
 
 
 def test_import_can_be_repeated_with_a_zone_and_reads_local_times_in_it(portal):
@@ -62,6 +61,7 @@ def test_a_database_that_cannot_be_reached_is_a_refusal(portal):
     assert "Check DATABASE_URL" in portal.run("token ann", status=2).stderr
 
 
+@pytest.mark.first_start
 def test_a_first_start_prints_how_to_sign_in(portal):
     portal.serve("--demo")
     said = portal.log.read_text()
@@ -92,13 +92,3 @@ def test_no_worker_outlives_the_server(portal, stop):
             return True
 
     eventually(gone)
-
-
-def test_a_worker_killed_at_work_is_replaced_and_its_upload_finishes(portal):
-    portal.admin()
-    portal.serve()
-    status = portal.upload(motion_csv(sitting(7200)))
-    eventually(lambda: status() == "processing")
-    psutil.Process(portal.processes[0].pid).children()[0].kill()
-    eventually(lambda: status() == "done")
-    assert portal.window_count() == 1437

@@ -5,13 +5,13 @@ import secrets
 import subprocess
 
 import psutil
-import pytest
 import redis
 import yaml
 
 from tests.conftest import ROOT
 from tests.simulated import motion_csv
-from tests.system.conftest import eventually
+from tests.system.conftest import needs_postgres
+from tests.system.portal import eventually
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
@@ -26,9 +26,9 @@ def test_web_and_worker_share_their_settings_and_files_and_name_the_other_servic
     assert web["environment"]["CELERY_BROKER_URL"].startswith("redis://redis:6379")
 
 
-def test_the_web_service_leaves_its_work_to_the_worker_service(portal, services):
-    if not services["CELERY_BROKER_URL"]:
-        pytest.skip("Needs PostgreSQL and Redis: set TEST_DATABASE_URL and TEST_BROKER_URL.")
+@needs_postgres
+def test_the_web_service_leaves_its_work_to_the_worker_service(portal):
+    services = {name: portal.environment[name] for name in ("DATABASE_URL", "CELERY_BROKER_URL")}
     for name, value in SERVICES["web"]["environment"].items():
         if name not in (*services, "STUDYPORTAL_HOME"):
             portal.environment[name] = re.sub(r"\$\{\w+:(?:-(.*)|\?.*)\}", lambda m: m[1] or "", value)
@@ -37,7 +37,6 @@ def test_the_web_service_leaves_its_work_to_the_worker_service(portal, services)
         return [word.replace("8000", str(portal.port)).replace("0.0.0.0", "127.0.0.1") for word in command]
 
     portal.start(*here(SERVICES["web"]["command"]))
-    portal.admin()
     portal.wait_until_ready()
     subprocess.run(here(SERVICES["web"]["healthcheck"]["test"][1:]), env=portal.environment, check=True)
     status = portal.upload(motion_csv())
@@ -46,7 +45,7 @@ def test_the_web_service_leaves_its_work_to_the_worker_service(portal, services)
     assert (status(), redis.from_url(services["CELERY_BROKER_URL"]).llen(messages)) == ("queued", 1)
     portal.start(*here(SERVICES["worker"]["command"]))
     eventually(lambda: status() == "done")
-    assert portal.window_count() == 21
+    assert len(portal.windows()) == 21
 
 
 def test_the_server_set_up_passes_the_deployment_check_and_refuses_to_start_without_its_secret(portal):

@@ -13,7 +13,6 @@ def test_from_an_invitation_to_a_token(portal, page):
         with page.expect_navigation():
             press(page, page.get_by_role(role, name=name, exact=True))
 
-    portal.admin()
     portal.serve()
     portal.api.post(portal.url(""), {"slug": "office", "name": "Office"})
     page.goto("/studies/office/members/")

@@ -31,7 +31,6 @@ def participants_with_results(portal):
 
 @pytest.fixture(autouse=True)
 def _on_the_page(portal, page):
-    portal.admin()
     portal.serve()
     portal.api.post(portal.url(""), {"slug": "office", "name": "Office"})
     page.goto("/studies/office/uploads/")
