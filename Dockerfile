@@ -1,8 +1,8 @@
 FROM python:3.12-slim
 ENV PYTHONUNBUFFERED=1 PIP_NO_CACHE_DIR=1 STUDYPORTAL_HOME=/data
 WORKDIR /source
-COPY requirements.txt ./
-RUN pip install -r requirements.txt
+COPY requirements-s3.txt ./
+RUN pip install -r requirements-s3.txt
 COPY pyproject.toml README.md LICENSE ./
 COPY processing processing
 COPY studyportal studyportal

@@ -3,13 +3,19 @@ PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test check lock
+PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup
+
+.PHONY: run test test-slow check lock
 
 run: .venv/.runtime
 	@exec $(BIN)/studyportal serve --demo --port $(PORT)
 
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(TESTS)
+	$(PYTEST) -m "not slow" $(TESTS)
+
+# Faults, long tours in the browser, and the real recordings.
+test-slow: .venv/.dev
+	$(PYTEST) -m slow $(TESTS)
 
 check: .venv/.dev
 	$(BIN)/ruff check .

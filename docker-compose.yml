@@ -10,11 +10,17 @@ x-portal: &portal
     DATABASE_URL: postgresql://studyportal@postgres:5432/studyportal
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in the file .env}
     CELERY_BROKER_URL: redis://redis:6379/0
-    STUDYPORTAL_MAX_FILE_GIB: ${STUDYPORTAL_MAX_FILE_GIB:-}
-    STUDYPORTAL_MAX_UNPACKED_GIB: ${STUDYPORTAL_MAX_UNPACKED_GIB:-}
-    STUDYPORTAL_MAX_MEMBERS: ${STUDYPORTAL_MAX_MEMBERS:-}
-    STUDYPORTAL_MAX_ARCHIVE_LEVELS: ${STUDYPORTAL_MAX_ARCHIVE_LEVELS:-}
-    STUDYPORTAL_MAX_DAYS: ${STUDYPORTAL_MAX_DAYS:-}
+    # These are passed on if .env has them.
+    STUDYPORTAL_STORAGE:
+    AWS_ENDPOINT_URL:
+    AWS_DEFAULT_REGION:
+    AWS_ACCESS_KEY_ID:
+    AWS_SECRET_ACCESS_KEY:
+    STUDYPORTAL_MAX_FILE_GIB:
+    STUDYPORTAL_MAX_UNPACKED_GIB:
+    STUDYPORTAL_MAX_MEMBERS:
+    STUDYPORTAL_MAX_ARCHIVE_LEVELS:
+    STUDYPORTAL_MAX_DAYS:
   volumes:
     - data:/data
   depends_on:
@@ -36,7 +42,13 @@ services:
 
   worker:
     <<: *portal
-    command: [studyportal, worker]
+    command: [studyportal, worker, --workers, "1"]
+    deploy:
+      replicas: ${WORKERS:-2}
+    healthcheck:
+      test: [CMD, studyportal, worker, --check]
+      interval: 60s
+      start_period: 60s
 
   postgres:
     image: postgres:17

@@ -17,10 +17,13 @@ def lacking(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "faults" in item.path.parts:
+        if item.path.parent.name == "faults":
             item.add_marker("slow")
+        if "page" in item.fixturenames:
+            item.add_marker("browser")
 
 
 @pytest.fixture(scope="session")

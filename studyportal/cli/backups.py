@@ -13,7 +13,7 @@ from django.template.defaultfilters import pluralize
 
 from processing.errors import InputError
 from studyportal.cli.portal import portal, refuse_without_files, study_named
-from studyportal.storage.disk import written_whole
+from studyportal.whole_files import written_whole
 
 if TYPE_CHECKING:
     from studyportal.keeping.checking import Outcome

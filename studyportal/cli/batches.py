@@ -2,8 +2,8 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +15,7 @@ from processing.errors import InputError
 from processing.methods.interface import Method
 from processing.streams import Kind, Location
 from studyportal.cli.progress import Progress
+from studyportal.whole_files import written_whole
 
 parameters_option = click.option(
     "--parameters", default="{}", help='Changes to the method, such as {"head": {"order": 2}}.'
@@ -38,17 +39,10 @@ def warn(message: str) -> None:
     tqdm.write(f"Warning: {message}", sys.stderr)
 
 
-@contextmanager
-def writing(out: Path, inputs: Iterable[Path]) -> Iterator[IO[bytes]]:
+def writing(out: Path, inputs: Iterable[Path]) -> AbstractContextManager[IO[bytes]]:
     """What was there stays until the new file is whole."""
     if not out.parent.is_dir():
         raise InputError(f"{out} cannot be written: there is no folder {out.parent}.")
     if out.resolve() in {path.resolve() for path in inputs}:
         raise InputError(f"{out} is one of the inputs. Choose another name for --out.")
-    unfinished = out.with_name(f".{out.name}.part")
-    try:
-        with unfinished.open("wb") as file:
-            yield file
-        unfinished.replace(out)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    return written_whole(out)

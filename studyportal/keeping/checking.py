@@ -65,7 +65,7 @@ def strays_of(study: Study) -> list[str]:
 
 
 def is_derived(name: str) -> bool:
-    return name.removesuffix(".part").endswith(".parquet")
+    return ".parquet" in name
 
 
 def unknown_folders() -> list[str]:

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from django.contrib.contenttypes.management import create_contenttypes
 from django.core.cache import cache
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from django.db import connection
 from django.db.models.signals import post_migrate
 from django.test import Client
 
@@ -104,6 +106,17 @@ def filled(coordinator, settle):
 
 def stored_files():
     return sorted(path for path in Path(default_storage.location).rglob("*") if path.is_file())
+
+
+def statuses_at_once(*requests):
+    def status(request):
+        try:
+            return request().status_code
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(requests)) as pool:
+        return sorted(pool.map(status, requests))
 
 
 def work_here():

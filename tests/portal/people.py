@@ -1,7 +1,6 @@
 """What people do to their accounts, through the pages."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from datetime import timedelta
 from unittest.mock import patch
@@ -16,6 +15,7 @@ from studyportal.accounts.models import User
 from studyportal.cli import users
 from studyportal.studies.models import Event
 from tests.authenticator import code_for
+from tests.portal.conftest import statuses_at_once
 
 PASSWORD = "a long password"
 CODE_PAGE = "/accounts/login/code/"
@@ -90,11 +90,5 @@ def at_once(*requests):
         time.sleep(0.2)
         record(*args)
 
-    def status(request):
-        try:
-            return request().status_code
-        finally:
-            connection.close()
-
-    with patch.object(Event, "record", slowly), ThreadPoolExecutor(len(requests)) as pool:
-        return sorted(pool.map(status, requests))
+    with patch.object(Event, "record", slowly):
+        return statuses_at_once(*requests)

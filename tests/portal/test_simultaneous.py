@@ -1,15 +1,13 @@
 """Requests that overlap."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
-from django.db import connection
 
 from studyportal.analysis import changes
 from studyportal.studies.models import Day, Exclusion, Participant, Study
-from tests.portal.conftest import PAGES
+from tests.portal.conftest import PAGES, statuses_at_once
 
 
 @pytest.fixture
@@ -20,19 +18,9 @@ def together(monkeypatch):
         time.sleep(0.2)
         write(*args)
 
-    def status(request):
-        try:
-            return request().status_code
-        finally:
-            connection.close()
-
-    def send(*requests):
-        with ThreadPoolExecutor(len(requests)) as pool:
-            return sorted(pool.map(status, requests))
-
     for name in ("save", "delete"):
         monkeypatch.setattr(changes, name, partial(slowly, getattr(changes, name)))
-    return send
+    return statuses_at_once
 
 
 @pytest.fixture

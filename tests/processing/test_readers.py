@@ -1,3 +1,4 @@
+import errno
 import gzip
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -8,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from processing.errors import InputError
+from processing.readers.formats import table
 from processing.streams import Kind, Role
 from tests.simulated import START
 from tests.tables import CLEAN, LINES, TIMES, VALUES, read, text
@@ -30,6 +32,21 @@ SAME = {
     "no last line end": CLEAN.strip(),
     "ISO times": text([datetime.fromtimestamp(t, ZoneInfo("Asia/Kolkata")).isoformat() for t in TIMES]),
 }
+
+
+@pytest.mark.parametrize(
+    ("fault", "raised"), [(OSError(errno.EIO, "Input/output error"), OSError), (MemoryError(), InputError)]
+)
+def test_a_fault_of_the_machine_is_not_taken_for_the_end_of_a_damaged_file(monkeypatch, fault, raised):
+    read_channels = table.read_channels
+
+    def failing(*args):
+        yield from read_channels(*args)
+        raise fault
+
+    monkeypatch.setattr(table, "read_channels", failing)
+    with pytest.raises(raised):
+        read(CLEAN)
 
 
 @pytest.mark.parametrize("form", SAME)

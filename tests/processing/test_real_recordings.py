@@ -6,6 +6,8 @@ import pytest
 
 from tests.conftest import BIN
 
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("recordings")]  # they share one scoring
+
 
 def score(recordings, tmp_path, method, sets):
     script, run = (

@@ -26,11 +26,23 @@ def test_web_and_worker_share_their_settings_and_files_and_name_the_other_servic
     assert web["environment"]["CELERY_BROKER_URL"].startswith("redis://redis:6379")
 
 
+def test_every_service_has_a_health_check_and_the_image_does_not_run_as_root():
+    assert [name for name, service in SERVICES.items() if "healthcheck" not in service] == []
+    dockerfile = (ROOT / "Dockerfile").read_text()
+    assert (
+        re.findall(r"^USER (.*)", dockerfile, re.M)
+        == re.findall(r"useradd --uid 1000 (\w+)", dockerfile)
+        != []
+    )
+    copied = {name for line in re.findall(r"^COPY (.*) ", dockerfile, re.M) for name in line.split()}
+    assert copied == set(re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.M))
+
+
 @needs_postgres
 def test_the_web_service_leaves_its_work_to_the_worker_service(portal):
     services = {name: portal.environment[name] for name in ("DATABASE_URL", "CELERY_BROKER_URL")}
     for name, value in SERVICES["web"]["environment"].items():
-        if name not in (*services, "STUDYPORTAL_HOME"):
+        if value and name not in (*services, "STUDYPORTAL_HOME"):
             portal.environment[name] = re.sub(r"\$\{\w+:(?:-(.*)|\?.*)\}", lambda m: m[1] or "", value)
 
     def here(command):
@@ -43,8 +55,12 @@ def test_the_web_service_leaves_its_work_to_the_worker_service(portal):
     assert not psutil.Process(portal.processes[0].pid).children()
     messages = f"studyportal:{services['DATABASE_URL'].rpartition('/')[2]}:celery"
     assert (status(), redis.from_url(services["CELERY_BROKER_URL"]).llen(messages)) == ("queued", 1)
+    worker_check = " ".join(SERVICES["worker"]["healthcheck"]["test"][2:])
+    portal.run(worker_check, status=1)
+    assert portal.health().json()["status"] == "degraded"
     portal.start(*here(SERVICES["worker"]["command"]))
     eventually(lambda: status() == "done")
+    portal.run(worker_check)
     assert len(portal.windows()) == 21
 
 
