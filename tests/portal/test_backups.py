@@ -127,7 +127,7 @@ def test_a_study_joins_a_portal_in_use_and_takes_nothing_of_its_people(owner):
     moved = Study.objects.get(slug="office")
     assert admin.windows(rejected=True, method="comprate") == windows
     assert [(event.action, name) for event, name in named(moved.events.order_by("pk"))][: len(trail)] == trail
-    (actor,) = User.objects.filter(pk__in=moved.events.values("actor"))
+    (actor,) = User.objects.filter(pk__in=moved.events.values("actor")).exclude(pk=admin.user.pk)
     assert (actor.username[:6], actor.is_active, actor.has_usable_password()) == ("owner@", False, False)
     assert set(rows_of(Join, moved)[0].offsets[0][:2]) == set(moved.devices.values_list("pk", flat=True))
     results = list(rows_of(Result, moved).values_list("file", flat=True))
