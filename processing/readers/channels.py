@@ -29,6 +29,24 @@ def scaled(kind: Kind, columns: Sequence[int], scale: float, zero: float = 0) ->
     return Channel(kind, columns, lambda *axes: [(axis - zero) * scale for axis in axes])
 
 
+def as_written(kind: Kind, columns: Sequence[int]) -> Channel:
+    """One column that needs no scale. A heart rate that comes with no confidence gets the highest."""
+    if kind is Kind.HEART_RATE:
+        return Channel(kind, columns, lambda bpm: [bpm, 100.0])
+    return Channel(kind, columns)
+
+
+def plus_gravity(
+    linear: Sequence[int], scale: float, gravity: Sequence[int], gravity_scale: float
+) -> Channel:
+    """For a table that has gravity in three columns of its own. The scales are to m/s²."""
+    return Channel(
+        Kind.ACCEL,
+        [*linear, *gravity],
+        lambda *c: [scale * c[n] + gravity_scale * c[n + 3] for n in range(3)],
+    )
+
+
 def read_channels(table: Table, clock: Clock, channels: Sequence[Channel], log: Log) -> Iterator[Stream]:
     if not table.sample:
         raise FileError(NO_ROWS)

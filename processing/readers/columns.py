@@ -9,7 +9,7 @@ import numpy as np
 from processing.errors import FileError
 from processing.log import Log
 from processing.readers import units
-from processing.readers.channels import Channel, scaled
+from processing.readers.channels import Channel, as_written, plus_gravity, scaled
 from processing.readers.hints import WHICH_SENSOR, Hints, QuestionError
 from processing.readers.table import Table
 from processing.readers.titles import Title, parse_title
@@ -156,16 +156,9 @@ def _motion(table: Table, triples: list[_Triple], hints: Hints, log: Log, plain:
             else None
         )
         if gravity and pull is not None and (unit := units.gravity_unit(pull)):
-            own, other = (
-                units.ACCEL_SCALES.get(hints.accel_unit or accel.title.unit or unit, 1),
-                units.ACCEL_SCALES[unit],
-            )
+            scale = units.ACCEL_SCALES.get(hints.accel_unit or accel.title.unit or unit, 1)
             log.note("Gravity was added to the acceleration, from its own columns.")
-            channel = Channel(
-                Kind.ACCEL,
-                accel.columns + gravity.columns,
-                lambda *c: [own * c[n] + other * c[n + 3] for n in range(3)],
-            )
+            channel = plus_gravity(accel.columns, scale, gravity.columns, units.ACCEL_SCALES[unit])
         else:
             scale = units.accel_scale(accel_values, accel.title.unit, hints, log, "m/s2" * plain)
             channel = scaled(Kind.ACCEL, accel.columns, scale)
@@ -188,10 +181,8 @@ def _series(table: Table, kind: Kind, series: dict[str, int], log: Log) -> Chann
     if kind is Kind.BEATS and (values > 0).any() and np.median(values[values > 0]) < 5:
         log.note("Beat intervals were read in seconds, as their size shows.")
         return scaled(kind, [column], 1000)
-    if kind is not Kind.HEART_RATE:
-        return Channel(kind, [column])
-    if "confidence" not in series:
-        return Channel(kind, [column], lambda bpm: [bpm, 100.0])
+    if kind is not Kind.HEART_RATE or "confidence" not in series:
+        return as_written(kind, [column])
     if (scale := 100 if 0 < table.numbers(series["confidence"]).max(initial=0) <= 1 else 1) > 1:
         log.note("Confidence was read on a scale from 0 to 1.")
 

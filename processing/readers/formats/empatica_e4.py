@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from processing.errors import FileError
 from processing.log import Log
-from processing.readers.channels import Channel, read_channels, scaled
+from processing.readers.channels import Channel, as_written, read_channels, scaled
 from processing.readers.formats.headers import no_samples
 from processing.readers.formats.sensors import motion
 from processing.readers.hints import Hints
@@ -94,7 +94,7 @@ def _channel(kind: Kind, hints: Hints) -> Channel:
         return motion(kind, [0, 1, 2], "g", hints)
     if kind is Kind.ACCEL:
         return scaled(kind, [0, 1, 2], GRAVITY / _COUNTS_PER_G)
-    return Channel(kind, [0], lambda bpm: [bpm, 100.0]) if kind is Kind.HEART_RATE else Channel(kind, [0])
+    return as_written(kind, [0])
 
 
 READER = Reader("empatica-e4", lambda source: bool(_opening(source)) or _is_companion(source), _read)

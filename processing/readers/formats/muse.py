@@ -6,7 +6,7 @@ import numpy as np
 
 from processing.log import Log
 from processing.readers import units
-from processing.readers.channels import Channel, read_channels
+from processing.readers.channels import Channel, as_written, read_channels
 from processing.readers.formats.headers import (
     Header,
     axes_named,
@@ -36,7 +36,7 @@ def _read_mind_monitor(source: Source, hints: Hints, log: Log) -> Iterator[Strea
     if (columns := columns_named(table, "ppg_ir")) and table.numbers(*columns).any():
         channels.append(Channel(Kind.PPG, columns))
     if (columns := columns_named(table, "heart_rate")) and table.numbers(*columns).any():
-        channels.append(Channel(Kind.HEART_RATE, columns, lambda bpm: [bpm, 100.0]))
+        channels.append(as_written(Kind.HEART_RATE, columns))
     if not channels:
         return no_samples(source, "only EEG", "a recording that includes the accelerometer")
     clock = unix_clock(table, 0, "s", hints, log)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from processing.log import Log
-from processing.readers.channels import Channel, read_channels
+from processing.readers.channels import Channel, as_written, read_channels
 from processing.readers.formats.headers import (
     Header,
     axes_named,
@@ -54,7 +54,7 @@ def _channels(table: Table, hints: Hints) -> list[Channel]:
         channels.append(Channel(Kind.BEATS, columns, lambda ms, blocker=0: [np.where(blocker == 1, -1, ms)]))
     # The rate beside optical intervals is mostly 0, and the HR file has it too.
     if "blocker" not in table.names and (columns := columns_named(table, r"(hr|heart_rate)_\[bpm\]")):
-        channels.append(Channel(Kind.HEART_RATE, columns, lambda bpm: [bpm, 100.0]))
+        channels.append(as_written(Kind.HEART_RATE, columns))
     return channels
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from processing.log import Log
 from processing.readers import units
-from processing.readers.channels import Channel, read_channels
+from processing.readers.channels import Channel, as_written, plus_gravity, read_channels
 from processing.readers.formats import table as any_table
 from processing.readers.formats.gravity import with_gravity
 from processing.readers.formats.headers import Header, axes_named, columns_named, no_samples, text_reader
@@ -42,9 +42,7 @@ def _read(source: Source, hints: Hints, log: Log) -> Iterator[Stream]:
     if _is_combined(table):
         return any_table.read(source, hints, log)
     if bpm := columns_named(table, "bpm"):
-        return read_channels(
-            table, _clock(table), [Channel(Kind.HEART_RATE, bpm, lambda bpm: [bpm, 100.0])], log
-        )
+        return read_channels(table, _clock(table), [as_written(Kind.HEART_RATE, bpm)], log)
     named = _NAME.fullmatch(source.base_name.lower())
     name = named[2] if named else ""
     if name in ("headphone", "wristmotion") and axes_named(table):  # a word of the study's own
@@ -145,10 +143,9 @@ def _worn_channels(source: Source, table: Table, hints: Hints, log: Log) -> list
     if gravity_unit != "g" and ("devicelocation" in table.names or "headphone" in source.base_name.lower()):
         unit = hints.accel_unit or _headphone_unit(source, table, log)
     own, other = units.ACCEL_SCALES[hints.accel_unit or unit], units.ACCEL_SCALES[gravity_unit]
-    summed = Channel(
-        Kind.ACCEL, accel + gravity, lambda *c: [own * c[n] + other * c[n + 3] for n in range(3)]
-    )
-    channels = [summed if gravity else motion(Kind.ACCEL, accel, unit, hints)]
+    channels = [
+        plus_gravity(accel, own, gravity, other) if gravity else motion(Kind.ACCEL, accel, unit, hints)
+    ]
     return [*channels, motion(Kind.GYRO, gyro, "rad/s", hints)] if gyro else channels
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from processing.errors import FileError
 from processing.log import Log
-from processing.readers.channels import Channel, read_channels
+from processing.readers.channels import Channel, as_written, read_channels
 from processing.readers.formats.headers import (
     Header,
     axes_named,
@@ -74,8 +74,7 @@ def _channels(table: Table, device: str, hints: Hints) -> list[Channel]:
         if found := [
             columns for name in patterns if (columns := columns_named(table, f"{prefix}{name}_cal"))
         ]:
-            rated = Channel(kind, found[0], lambda bpm: [bpm, 100.0])
-            channels.append(rated if kind is Kind.HEART_RATE else Channel(kind, found[0]))
+            channels.append(as_written(kind, found[0]))
     return channels
 
 
