@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from processing.errors import FileError
 from processing.log import Log
 from processing.readers.hints import Hints, QuestionError
+from processing.readers.local_time import utc_offset_s
 from processing.streams import Array
 
 _SPLIT = r"^\s*(?P<minute>.*?\d:\d\d?)(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?(?P<rest>.*?)\s*$"
@@ -78,13 +79,7 @@ class Dates:
         if not (found := _MINUTE.fullmatch(text)):
             return np.nan, np.nan
         *date, hour, minute, half, utc, sign, offset_h, offset_min = found.groups()
-        offset_s = (
-            int(f"{sign}1") * (3600 * int(offset_h) + 60 * int(offset_min or 0))
-            if sign
-            else 0
-            if utc
-            else np.nan
-        )
+        offset_s = utc_offset_s(sign == "-", offset_h, offset_min) if sign else 0 if utc else np.nan
         hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
         if not date[0]:
             return 3600 * hours + 60 * int(minute), np.nan

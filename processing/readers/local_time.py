@@ -20,6 +20,11 @@ EARLIEST_S, LATEST_S = 631_152_000, 4_102_444_800  # the years 1990 and 2100
 _JUMP_S = 900  # the clocks change by more than this
 
 
+def utc_offset_s(negative: bool, hours: str | bytes | None, minutes: str | bytes | None) -> int:
+    """From the parts of an offset as it is written, such as -03:30."""
+    return (-1 if negative else 1) * (3600 * int(hours or 0) + 60 * int(minutes or 0))
+
+
 def start_s(hints: Hints, log: Log) -> float:
     """The start that the user gives, for a file that holds no date."""
     if not hints.start:

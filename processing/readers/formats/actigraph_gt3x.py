@@ -16,7 +16,7 @@ from processing.readers.formats.actigraph_log import Record, begins_with_record,
 from processing.readers.formats.block_clock import BlockClock
 from processing.readers.hints import Hints
 from processing.readers.interface import Reader, Source
-from processing.readers.local_time import EARLIEST_S, LATEST_S, wall_to_unix_s
+from processing.readers.local_time import EARLIEST_S, LATEST_S, utc_offset_s, wall_to_unix_s
 from processing.streams import GRAVITY, Array, Kind, Stream
 
 _PACKED, _SCHEMA, _IMU, _PLAIN = 0, 24, 25, 26
@@ -41,7 +41,7 @@ class _Device:
         if self.offset_s is None:
             zone = re.fullmatch(r"([+-]?)(\d\d?):(\d\d)(:00)?", self.info.get("TimeZone", ""))
             if zone and EARLIEST_S < np.median(wall_s) < LATEST_S:
-                self.offset_s = (1 if zone[1] == "-" else -1) * (int(zone[2]) * 3600 + int(zone[3]) * 60)
+                self.offset_s = -utc_offset_s(zone[1] == "-", zone[2], zone[3])
             else:
                 self.offset_s = wall_to_unix_s(wall_s[0], self.hints, self.log)
         return wall_s + self.offset_s

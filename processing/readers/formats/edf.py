@@ -17,7 +17,7 @@ from processing.log import Log
 from processing.readers.formats.signal_labels import Signals
 from processing.readers.hints import Hints
 from processing.readers.interface import Reader, Source
-from processing.readers.local_time import EARLIEST_S, LATEST_S, start_s, wall_to_unix_s
+from processing.readers.local_time import EARLIEST_S, LATEST_S, start_s, utc_offset_s, wall_to_unix_s
 from processing.streams import Array, Stream
 
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -131,7 +131,7 @@ def _origin_s(head: str, hints: Hints, log: Log) -> float:
     if not EARLIEST_S < wall_s < LATEST_S:
         return start_s(hints, log)
     if zone := re.search(r"TZ=([+-])(\d\d):?(\d\d)", recording):
-        return wall_s - int(zone[1] + "1") * (int(zone[2]) * 3600 + int(zone[3]) * 60)
+        return wall_s - utc_offset_s(zone[1] == "-", zone[2], zone[3])
     return wall_s + wall_to_unix_s(wall_s, hints, log)
 
 

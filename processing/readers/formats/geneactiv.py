@@ -14,7 +14,7 @@ from processing.log import Log
 from processing.readers.formats.block_clock import BlockClock
 from processing.readers.hints import Hints
 from processing.readers.interface import Reader, Source
-from processing.readers.local_time import EARLIEST_S, LATEST_S, wall_to_unix_s
+from processing.readers.local_time import EARLIEST_S, LATEST_S, utc_offset_s, wall_to_unix_s
 from processing.streams import GRAVITY, Array, Kind, Stream
 
 _PAGE = b"Recorded Data"
@@ -57,7 +57,7 @@ def _number(header: bytes, name: str) -> float:
 def _to_unix_s(header: bytes, wall_s: float, hints: Hints, log: Log) -> float:
     if not (zone := _ZONE.search(header)):
         return wall_to_unix_s(wall_s, hints, log)
-    return (1 if zone[1] == b"-" else -1) * (int(zone[2] or 0) * 3600 + int(zone[3] or 0) * 60)
+    return -utc_offset_s(zone[1] == b"-", zone[2], zone[3])
 
 
 def _pages(source: Source, log: Log) -> Iterator[list[bytes]]:

@@ -12,6 +12,7 @@ from processing.readers.formats.headers import Header, text_reader
 from processing.readers.formats.sensors import motion
 from processing.readers.hints import Hints
 from processing.readers.interface import Source
+from processing.readers.local_time import utc_offset_s
 from processing.readers.table import NO_ROWS, Table, split_line
 from processing.readers.text import head_lines
 from processing.readers.timestamps import date_clock
@@ -34,8 +35,7 @@ def _read(source: Source, hints: Hints, log: Log) -> Iterator[Stream]:
     zone = re.search(r"Time Zone\W+GMT *(?:([-+])(\d\d?)(?::?(\d\d))?)?", "\n".join(table.preamble))
     if not zone:
         return read_channels(table, date_clock(table, (0,), hints, log, follows_zone=False), channels, log)
-    sign, hours, minutes = zone.groups("0")
-    offset_s = (-1 if sign == "-" else 1) * (3600 * int(hours) + 60 * int(minutes))
+    offset_s = utc_offset_s(zone[1] == "-", zone[2], zone[3])
     wall = date_clock(table, (0,), replace(hints, timezone="UTC"), Log())
     return read_channels(table, replace(wall, times=lambda b: wall.times(b) - offset_s), channels, log)
 
