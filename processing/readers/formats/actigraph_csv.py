@@ -23,7 +23,7 @@ from processing.streams import Kind, Stream
 
 _MAX_BANNER_LINES = 30
 _ASLEEP_S = 10  # the noise of a sensor that is awake changes some axis sooner
-_COUNTS = (
+ONLY_COUNTS = (
     "holds activity counts per epoch, not raw acceleration. Export the raw data from ActiLife, or upload "
     "the .gt3x file."
 )
@@ -39,7 +39,7 @@ def _read(source: Source, hints: Hints, log: Log) -> Iterator[Stream]:
     table = _table(source)
     banner = "\n".join(table.preamble)
     if (epoch := re.search(r"Period \(hh:mm:ss\)\W*([\d:.]+)", banner)) and epoch[1].strip("0:."):
-        raise FileError(_COUNTS)
+        raise FileError(ONLY_COUNTS)
     first = int(holds_dates(table, 0))
     accel = axes_named(table, "accelerometer_{}") or columns_named(table, "axis1", "axis2", "axis3")
     if not any(table.titles):
@@ -48,7 +48,7 @@ def _read(source: Source, hints: Hints, log: Log) -> Iterator[Stream]:
     if accel and (values := table.numbers(*accel)).any() and not (values % 1).any():
         # Decimal commas between commas also leave nothing but whole numbers.
         if not epoch or table.width < first + 6:
-            raise FileError(_COUNTS)
+            raise FileError(ONLY_COUNTS)
         raise FileError("has commas both within and between numbers. Export it with decimal points.")
     sensors = ((Kind.ACCEL, accel, "g"), (Kind.GYRO, gyro, "deg/s"))
     if not (channels := [motion(kind, columns, unit, hints) for kind, columns, unit in sensors if columns]):

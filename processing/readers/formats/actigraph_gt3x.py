@@ -12,6 +12,7 @@ import numpy as np
 
 from processing.errors import FileError
 from processing.log import Log
+from processing.readers.formats.actigraph_csv import ONLY_COUNTS
 from processing.readers.formats.actigraph_log import Record, begins_with_record, records
 from processing.readers.formats.block_clock import BlockClock
 from processing.readers.hints import Hints
@@ -171,10 +172,7 @@ def _is_agd(source: Source) -> bool:
 
 
 def _refuse_agd(source: Source, hints: Hints, log: Log) -> Iterator[Stream]:
-    raise FileError(
-        "holds activity counts per epoch, not raw acceleration. Export the raw data from ActiLife, or upload "
-        "the .gt3x file."
-    )
+    raise FileError(ONLY_COUNTS)
 
 
 READER = Reader("actigraph-gt3x", _recognises, _read)

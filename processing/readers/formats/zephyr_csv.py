@@ -22,7 +22,7 @@ _SIGNAL = Header(
     "|breathingwaveform|rtor,*$|br,rtor)"
 )
 _COMPANION = Header("time,btob|seqno,year,month,day,ms,|subject_information,*$")
-_ZERO_COUNT, _COUNTS_PER_G = 2048, 83
+ZERO_COUNT, COUNTS_PER_G = 2048, 83
 _INVALID = {Kind.HEART_RATE: 65535, Kind.BREATHING_RATE: 6553.5, Kind.BEATS: 32767}
 
 
@@ -65,7 +65,7 @@ def _channels(table: Table, hints: Hints) -> list[Channel]:
         case "vertical" if hints.accel_unit or (table.numbers(1, 2, 3) % 1).any():
             return [motion(Kind.ACCEL, [1, 2, 3], "g", hints)]
         case "vertical":
-            return [scaled(Kind.ACCEL, [1, 2, 3], GRAVITY / _COUNTS_PER_G, _ZERO_COUNT)]
+            return [scaled(Kind.ACCEL, [1, 2, 3], GRAVITY / COUNTS_PER_G, ZERO_COUNT)]
         case "br":
             in_seconds = (table.numbers(2) % 1).any()
             return [Channel(Kind.BREATHING_WAVE, [1]), scaled(Kind.BEATS, [2], 1000 if in_seconds else 1)]

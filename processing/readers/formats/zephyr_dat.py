@@ -8,6 +8,7 @@ import numpy as np
 
 from processing.errors import FileError
 from processing.log import Log
+from processing.readers.formats.zephyr_csv import COUNTS_PER_G, ZERO_COUNT
 from processing.readers.hints import Hints
 from processing.readers.interface import Reader, Source
 from processing.readers.local_time import wall_to_unix_s
@@ -74,7 +75,9 @@ def _read(source: Source, hints: Hints, log: Log) -> Iterator[Stream]:
 
 def _streams(time_s: Array, series: dict[str, Array], log: Log) -> Iterator[Stream]:
     if series.keys() >= set(_AXES):
-        yield Stream.of(Kind.ACCEL, time_s, *((series[axis] - 2048) * (GRAVITY / 83) for axis in _AXES))
+        yield Stream.of(
+            Kind.ACCEL, time_s, *((series[axis] - ZERO_COUNT) * (GRAVITY / COUNTS_PER_G) for axis in _AXES)
+        )
     for name in _WAVES.keys() & series.keys():
         yield Stream.of(_WAVES[name], time_s, series[name])
     if "heartrate" in series:
