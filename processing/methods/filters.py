@@ -9,6 +9,7 @@ from processing.grid import RATE_HZ
 from processing.streams import Array
 
 Band = tuple[float, float]
+FLAT = 1e-5  # the spread of an axis that holds one value, give or take rounding
 
 
 def moving_average(samples: Array, length_s: float) -> Array:
@@ -20,9 +21,9 @@ def detrend(samples: Array, length_s: float) -> Array:
 
 
 def zscore(samples: Array) -> Array:
-    """An axis that holds one value, give or take rounding, stays near zero."""
+    """A flat axis stays near zero."""
     centred = samples - samples.mean(-1, keepdims=True)
-    return centred / np.maximum(centred.std(-1, keepdims=True), 1e-5)
+    return centred / np.maximum(centred.std(-1, keepdims=True), FLAT)
 
 
 def bandpass(samples: Array, band_hz: Band, order: int = 2) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 
 from processing.grid import RATE_HZ, WINDOW_S, windows_of
 from processing.methods.batches import SENSORS, batches, chosen
-from processing.methods.biowatch import breathing_per_min
+from processing.methods.biowatch.steps import breathing_per_min
 from processing.methods.filters import Band, bandpass, detrend, root_sum_square, spectral_peak, zscore
 from processing.methods.interface import Method
 from processing.motion import STILL_LEVEL, Motion

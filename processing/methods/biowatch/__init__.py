@@ -37,8 +37,6 @@ from processing.pauses import pause
 from processing.streams import Array, Kind, Location
 from processing.windows import Reason, Windows
 
-__all__ = ["METHOD", "VARIANTS", "breathing_per_min"]
-
 _BATCH = 32  # windows at a time, to stay within the processor's cache
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from processing.methods.filters import (
+    FLAT,
     bandpass,
     detrend,
     moving_average,
@@ -17,7 +18,6 @@ from processing.streams import Array
 BALLISTOCARDIOGRAM_BAND_HZ = (4, 11)
 PULSE_BAND_HZ = (0.66, 2.5)
 BREATHING_BAND_HZ = (0.13, 0.66)
-_LEAST_SPREAD = 1e-5  # as in `zscore`
 
 
 class Peak(NamedTuple):
@@ -32,7 +32,7 @@ def ballistocardiogram(axes: Array) -> Array:
 
 def motion_pulse_waves(windows: Array, ballistocardiograms: Array) -> Array:
     """Section III-B, on the same (axes, windows, samples) as recorded and as filtered."""
-    components = ballistocardiograms / np.maximum(windows.std(-1, keepdims=True), _LEAST_SPREAD)
+    components = ballistocardiograms / np.maximum(windows.std(-1, keepdims=True), FLAT)
     return bandpass(root_sum_square(components), PULSE_BAND_HZ)
 
 

@@ -32,6 +32,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.grid import RATE_HZ, WINDOW_S, runs_of
+from processing.methods.filters import FLAT
 from processing.methods.interface import Method
 from processing.methods.ssa.decomposition import COLUMNS, without_shared_components
 from processing.methods.ssa.smoothing import smoothed
@@ -46,7 +47,6 @@ SEGMENT_S = 8
 STEP_S = 2
 CHOICE_S = 120
 _BATCH = 8  # segments at a time, to stay within the processor's cache
-_FLAT = 1e-5  # the spread of an axis that holds one value, give or take rounding
 _NO_RATE_BPM = 60  # the residual of a segment without a rate, lest a silent axis seem the steadiest
 
 
@@ -75,7 +75,7 @@ class Settings:
 def pulse_waves(segments: Array, settings: Settings) -> Array:
     """Section II-B, from (axes, segments, samples) on the grid to the same at 40 Hz."""
     centred = segments - segments.mean(-1, keepdims=True)
-    centred *= centred.std(-1, keepdims=True) > _FLAT
+    centred *= centred.std(-1, keepdims=True) > FLAT
     samples = scipy.signal.resample_poly(centred, SEGMENT_RATE_HZ, RATE_HZ, axis=-1, padtype="reflect")
     return without_shared_components(samples, settings.components, settings.max_correlation)
 
