@@ -25,10 +25,15 @@ class Estimate(NamedTuple):
     high: float
 
 
-def sums_of(rate: Array, accepted: Array, reference: Array, near: float) -> Array:
+def constant_guess(reference: Array) -> float:
+    """What a method must beat: always answering the mean reference."""
     known = np.isfinite(reference)
-    guess = reference[known].mean() if known.any() else np.nan
-    compared = accepted & known & np.isfinite(rate)
+    return reference[known].mean() if known.any() else np.nan
+
+
+def sums_of(rate: Array, accepted: Array, reference: Array, near: float) -> Array:
+    guess = constant_guess(reference)
+    compared = accepted & np.isfinite(reference) & np.isfinite(rate)
     x, y = reference[compared].astype("f8"), rate[compared].astype("f8")
     error = abs(y - x)
     within = error <= near, error <= np.maximum(near, x / 10)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from processing.evaluation.agreement import NEAR_BPM
+from processing.evaluation.agreement import NEAR_BPM, constant_guess
 from processing.evaluation.tally import Tally, tally
 from processing.streams import Array
 from processing.windows import Reason, Windows
@@ -58,9 +58,7 @@ def _after_training(windows: Windows) -> Array:
 
 
 def _errors(rate: Array, accepted: Array, reference: Array) -> Array:
-    known = np.isfinite(reference)
-    guess = reference[known].mean() if known.any() else np.nan
-    return np.array([accepted, abs(rate - reference), abs(guess - reference)])
+    return np.array([accepted, abs(rate - reference), abs(constant_guess(reference) - reference)])
 
 
 def _counted(errors: Array) -> tuple[Array, Array, Array]:

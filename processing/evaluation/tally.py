@@ -75,6 +75,11 @@ class Tally:
         return int(self.numbers[2])
 
     @property
+    def has_reference(self) -> bool:
+        """Of the heart rate or of breathing."""
+        return bool(self.referenced or self.breathing.any())
+
+    @property
     def device_days(self) -> int:
         """Less those that are wholly excluded."""
         return int(self.numbers[4])

@@ -81,11 +81,7 @@ def _of_day(
 ) -> Iterator[Concern]:
     if (seconds := max((offset[2] for offset in day.offsets), default=0)) >= LEAST_S:
         yield Concern(Trouble.CLOCK, day, amount=seconds)
-    if (
-        day.has_reference
-        and day.devices
-        and not any(t.referenced or t.breathing.any() for *_, t in day.devices)
-    ):
+    if day.has_reference and day.devices and not any(tally.has_reference for *_, tally in day.devices):
         yield Concern(Trouble.APART, day)
     if recorded or day.date < today:  # a planned day may still be to come
         for name in sorted(expected - {*recorded, *[REFERENCE] * day.has_reference}):

@@ -90,7 +90,7 @@ class Selection:
 
     @property
     def has_reference(self) -> bool:
-        return any(summary.total.referenced or summary.total.breathing.any() for summary in self.summaries)
+        return any(summary.total.has_reference for summary in self.summaries)
 
     @property
     def is_circular(self) -> bool:

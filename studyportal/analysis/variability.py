@@ -25,6 +25,10 @@ class Source:
     flagged_above: float  # NaN: it raises no flags
     agreement: Agreement | None  # of predicted intervals. A model gives none for what it learned from.
 
+    def flagged(self, day: date) -> Array:
+        """For each of the day's steps."""
+        return self.days[day]["lf_hf"] > self.flagged_above
+
 
 def sources(selection: Selection) -> list[Source]:
     """Baselines and agreements rest on all of a participant's days, whichever are selected.
@@ -69,6 +73,6 @@ def flags(selection: Selection) -> list[tuple[str, date, str, int]]:
     return [
         (source.participant, day, source.name, count * STEP_S // 60)
         for source in sources(selection)
-        for day, steps in source.days.items()
-        if (count := int((steps["lf_hf"] > source.flagged_above).sum()))
+        for day in source.days
+        if (count := int(source.flagged(day).sum()))
     ]

@@ -23,7 +23,7 @@ def variability(selection: Selection) -> Blocks:
     for source in sources(selection):
         for day, steps in source.days.items():
             values = [steps[name].astype("f8").round(3) for name in MEASURES]
-            flagged = (steps["lf_hf"] > source.flagged_above).astype(object)
+            flagged = source.flagged(day).astype(object)
             flagged[np.isnan(steps["lf_hf"] + source.flagged_above)] = None
             yield (
                 source.participant,

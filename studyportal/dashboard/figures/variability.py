@@ -46,7 +46,7 @@ def variability(sources: Sequence[Source], day: date, zone: ZoneInfo) -> go.Figu
             values[np.searchsorted(grid_s, steps["start_s"])] = steps[name]
             drawn = line(clock.at(grid_s + STEP_S // 2), values, colour, 1.5, dash, **names, yaxis=y)
             traces.append(drawn | marks | {"showlegend": y == "y"})
-        if len(raised := steps[steps["lf_hf"] > source.flagged_above]):
+        if len(raised := steps[source.flagged(day)]):
             flags = line(clock.at(raised["start_s"] + STEP_S // 2), raised["lf_hf"], INK, hoverinfo="skip")
             traces.append(
                 flags | {"mode": "markers", "marker": _FLAG, "name": f"raised: {plain(source.name)}"}
