@@ -2,20 +2,23 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from django.db.models import Count, Q, QuerySet
 
+from processing.evaluation.cells import grid_of
 from processing.evaluation.tally import Tally
+from processing.streams import Array
 from studyportal.analysis.models import Result, condensed
 from studyportal.analysis.summaries import LOCATIONS, Summary
 from studyportal.studies.models import Day, Participant, Study
 
 BAND_BPM = (50, 100)
+K = TypeVar("K")
 
 
 class Row(NamedTuple):
@@ -69,6 +72,13 @@ class Selection:
 
     def tallies(self) -> Iterator[tuple[Row, Tally]]:
         return ((row, Tally.unpack(row.packed)) for row in self.rows("tally"))
+
+    def grids(self, column: str, key: Callable[[Row], K]) -> Iterator[tuple[K, Array]]:
+        """A column's cells, added up over the rows that share a key."""
+        cells = defaultdict(list)
+        for row in self.rows(column):
+            cells[key(row)].append(row.packed)
+        return ((labels, grid_of(packed)) for labels, packed in cells.items())
 
     @cached_property
     def summaries(self) -> list[Summary]:

@@ -104,10 +104,8 @@ def bland_altman(selection: Selection) -> Blocks:
 
 
 def _pairs(selection: Selection) -> Iterator[tuple[Summary, Array, Array, Array]]:
-    cells = defaultdict(list)
-    for row in selection.rows("pairs"):
-        cells[row.location].append(row.packed)
+    grids = dict(selection.grids("pairs", lambda row: row.location))
     for summary in selection.summaries:
-        grid = grid_of(cells[summary.location])
+        grid = grids.get(summary.location, grid_of([]))
         reference, estimate = np.nonzero(grid)
         yield summary, STEP_BPM * reference, STEP_BPM * estimate, grid[reference, estimate]

@@ -1,10 +1,8 @@
 """How much of the time has a heart rate, and what became of the rest."""
 
-from collections import defaultdict
-
 import numpy as np
 
-from processing.evaluation.cells import SLOT_S, clock_times, grid_of
+from processing.evaluation.cells import SLOT_S, clock_times
 from processing.evaluation.curves import availability_curve
 from processing.evaluation.tally import LEVELS, hours_of
 from processing.fusion import COMBINED
@@ -77,13 +75,10 @@ def still_moments(selection: Selection) -> Blocks:
 
     Of more than 120 days, each participant's are added up, and there is no date.
     """
-    rows, cells = selection.rows("slots"), defaultdict(list)
-    dated = len({row.day for row in rows}) <= MOST_RASTER_DAYS
-    for row in rows:
-        cells[row.location, row.participant, row.date if dated else None].append(row.packed)
+    dated = len({row.day for row in selection.rows("slots")}) <= MOST_RASTER_DAYS
+    grids = selection.grids("slots", lambda row: (row.location, row.participant, row.date if dated else None))
     times = clock_times(SLOT_S)
-    for labels, packed in cells.items():
-        grid = grid_of(packed)
+    for labels, grid in grids:
         slots = np.flatnonzero(recorded := grid.sum(axis=1))
         yield *labels, times[slots], recorded[slots], grid[slots, 1]
 
