@@ -8,9 +8,14 @@ import plotly.graph_objects as go
 
 from processing.evaluation.published import PUBLISHED
 from processing.methods import METHODS
-from studyportal.dashboard.figures.availability import threshold_key, threshold_rule
 from studyportal.dashboard.figures.columns import Columns, split
-from studyportal.dashboard.figures.panels import level_axis, panels, participant_lines
+from studyportal.dashboard.figures.panels import (
+    level_axis,
+    panels,
+    participant_lines,
+    threshold_key,
+    threshold_rule,
+)
 from studyportal.dashboard.figures.style import (
     COLOURS,
     INK,

@@ -8,7 +8,13 @@ import plotly.graph_objects as go
 from processing.evaluation.cells import SLOT_S
 from processing.evaluation.pieces import OUTCOMES
 from studyportal.dashboard.figures.columns import Columns, split
-from studyportal.dashboard.figures.panels import level_axis, panels, participant_lines
+from studyportal.dashboard.figures.panels import (
+    level_axis,
+    panels,
+    participant_lines,
+    threshold_key,
+    threshold_rule,
+)
 from studyportal.dashboard.figures.style import (
     COLOURS,
     MUTED,
@@ -146,11 +152,3 @@ def still_moments(columns: Columns, day_start_hour: int, zones: str) -> go.Figur
     x = axis(f"Local time ({zones})", type="date", tickformat="%H:%M", hoverformat="%H:%M", showgrid=False)
     y = {"autorange": "reversed", "showgrid": False, **labels}
     return panels(columns, draw, x, y, height=min(640, 40 + max(18 * len(starts), 6 * len(rows))))
-
-
-def threshold_rule(part: Columns) -> list[Spec]:
-    return [rule("solid", x=float(level)) for level in part["threshold"][:1] if level > 0]
-
-
-def threshold_key(columns: Columns) -> list[Spec]:
-    return [key("threshold in use")] if np.isfinite(columns["threshold"]).any() else []

@@ -8,10 +8,7 @@ import numpy as np
 from processing.grid import PIECE_S, WINDOW_S
 from processing.streams import Array
 from processing.windows import Windows
-from studyportal.dashboard.figures.style import (
-    Spec,
-    axis,
-)
+from studyportal.dashboard.figures.style import Spec, axis
 
 
 class Clock:

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from processing.streams import Array
 from studyportal.analysis.summaries import LOCATIONS
 from studyportal.dashboard.figures.columns import Columns, split
-from studyportal.dashboard.figures.style import MUTED, Spec, axis, line, new_figure, plain
+from studyportal.dashboard.figures.style import MUTED, Spec, axis, key, line, new_figure, plain, rule
 
 _MOST_NAMED = 40
 _TICKS = [float(f"{step}e{power}") for power in range(-3, 2) for step in (1, 3)]
@@ -71,3 +71,11 @@ def participant_lines(people: dict[str, Columns], x: str, y: str, hover: str) ->
         lines = {"": np.hstack([part for own in lines.values() for part in (own, gap)])}
     for code, (along, up) in lines.items():
         yield line(along, up, MUTED, 1, "dot", hovertemplate=f"{hover}<extra>{plain(code)}</extra>")
+
+
+def threshold_rule(part: Columns) -> list[Spec]:
+    return [rule("solid", x=float(level)) for level in part["threshold"][:1] if level > 0]
+
+
+def threshold_key(columns: Columns) -> list[Spec]:
+    return [key("threshold in use")] if np.isfinite(columns["threshold"]).any() else []

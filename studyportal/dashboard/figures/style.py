@@ -62,7 +62,8 @@ def line(x: Any, y: Any, colour: str, width: float = 1, dash: str = "solid", **m
 
 
 def points(x: Any, y: Any, location: str, size: int, **more: Any) -> Spec:
-    return {"type": "scatter", "mode": "markers", "x": x, "y": y, "marker": marker(location, size), **more}
+    marker = {"color": COLOURS[location], "symbol": MARKERS[location], "size": size}
+    return {"type": "scatter", "mode": "markers", "x": x, "y": y, "marker": marker, **more}
 
 
 def rule(dash: str, **at: float) -> Spec:
@@ -84,10 +85,6 @@ def outcome_bars(outcome: str, **more: Any) -> Spec:
     pattern = {"shape": shape, "fillmode": "overlay", "fgcolor": "white", "size": 5}
     style = {"color": colour, "line": {"width": 0}, "pattern": pattern}
     return {"type": "bar", "orientation": "h", "name": outcome.replace("_", " "), "marker": style, **more}
-
-
-def marker(location: str, size: int) -> Spec:
-    return {"color": COLOURS[location], "symbol": MARKERS[location], "size": size}
 
 
 def plain(text: str) -> str:
