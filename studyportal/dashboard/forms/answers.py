@@ -11,7 +11,7 @@ from processing.readers.hints import COLUMN_ROLES, QUESTIONS
 from processing.streams import COLUMNS, REFERENCE_KINDS
 from studyportal.accounts.models import User
 from studyportal.analysis import changes
-from studyportal.dashboard.forms.items import ZONES
+from studyportal.dashboard.forms.widgets import ZONES
 from studyportal.studies import validators
 from studyportal.uploads.models import Upload
 

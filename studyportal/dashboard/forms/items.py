@@ -1,7 +1,6 @@
 """The forms that create and edit things."""
 
 from typing import Any
-from zoneinfo import available_timezones
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -11,25 +10,9 @@ from processing.methods import METHODS
 from processing.readers.hints import QUESTIONS
 from studyportal.accounts.models import User
 from studyportal.analysis import changes
+from studyportal.dashboard.forms.widgets import ZONES
 from studyportal.studies.access import check_may_require_two_factor
 from studyportal.studies.models import LOCATIONS, Day, Device, Participant, Study
-
-
-class Suggesting(forms.TextInput):
-    """Free text, with a list to choose from."""
-
-    template_name = "widgets/suggesting.html"
-
-    def __init__(self, suggestions: list[str]) -> None:
-        super().__init__({"autocomplete": "off"})
-        self.suggestions = suggestions
-
-    def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
-        context = super().get_context(name, value, {**(attrs or {}), "list": f"{name}-suggestions"})
-        return context | {"suggestions": self.suggestions}
-
-
-ZONES = Suggesting(sorted(available_timezones()))
 
 
 class ItemForm(forms.ModelForm):  # type: ignore[type-arg]

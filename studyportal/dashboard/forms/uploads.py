@@ -13,7 +13,8 @@ from processing.readers.hints import QUESTIONS
 from studyportal.accounts.models import User
 from studyportal.analysis import changes
 from studyportal.dashboard.forms.answers import answer_field
-from studyportal.dashboard.forms.items import ItemForm, Suggesting
+from studyportal.dashboard.forms.items import ItemForm
+from studyportal.dashboard.forms.widgets import Suggesting
 from studyportal.studies.models import LOCATIONS, Participant, Study
 from studyportal.uploads.choosing import filing_of
 from studyportal.uploads.intake import file_as
