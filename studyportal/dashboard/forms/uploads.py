@@ -1,4 +1,4 @@
-"""The forms that send files and correct how they are filed."""
+"""The forms that find stored files, and correct how they are filed."""
 
 from dataclasses import asdict
 from typing import Any
@@ -8,8 +8,9 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from processing.errors import InputError
-from processing.manifest import OPTIONAL, Filing
+from processing.manifest import Filing
 from processing.readers.hints import QUESTIONS
+from processing.streams import Role
 from studyportal.accounts.models import User
 from studyportal.analysis import changes
 from studyportal.dashboard.forms.answers import answer_field
@@ -19,11 +20,8 @@ from studyportal.studies.models import LOCATIONS, Participant, Study
 from studyportal.uploads.choosing import filing_of
 from studyportal.uploads.intake import file_as
 from studyportal.uploads.models import Upload
-from studyportal.uploads.proposals import Proposal
 
-MOST_FILES = 10_000
-_MOST_POLLED = 500
-_ROLES = [("motion", "motion"), ("reference", "reference"), ("both", "both")]
+ROLES = [(role.value, role.value) for role in Role]
 
 
 class UploadForm(ItemForm):
@@ -55,7 +53,7 @@ class FilingForm(forms.Form):
         validators=Participant._meta.get_field("code").validators,
         help_text="A new code adds a participant.",
     )
-    role = forms.ChoiceField(choices=_ROLES, help_text="What the file is used as.")
+    role = forms.ChoiceField(choices=ROLES, help_text="What the file is used as.")
     location = forms.ChoiceField(
         label="Body location", choices=[("", "none (a reference)"), *LOCATIONS], required=False
     )
@@ -65,29 +63,6 @@ class FilingForm(forms.Form):
         cells = self.cleaned_data
         if cells.get("location") == "" and (cells.get("role") != "reference" or cells.get("device")):
             self.add_error("location", "Say where the device was worn.")
-
-
-class SendForm(FilingForm):
-    """One file, with any further columns that a manifest gave it."""
-
-    file = forms.FileField(allow_empty_file=True)
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        for name in OPTIONAL:
-            if name in self.data:
-                self.fields.setdefault(name, forms.CharField(required=False))
-
-    def clean_file(self) -> Any:
-        if len(self.files.getlist("file")) > 1:  # all but the last would be lost unseen
-            raise ValidationError("Send one file at a time.")
-        return self.cleaned_data["file"]
-
-    def cells(self) -> dict[str, str]:
-        return {name: text for name, text in self.cleaned_data.items() if name != "file"}
-
-    def faults(self) -> str:
-        return " ".join(f"{field.label}: {error}" for field in self for error in field.errors)
 
 
 class MoveForm(FilingForm):
@@ -112,33 +87,6 @@ class MoveForm(FilingForm):
             except ValidationError as error:
                 self.add_error(None, error.messages)
         return self.is_valid()
-
-
-class ChosenForm(forms.Form):
-    """The paths of the chosen files, and what the page's address says of them."""
-
-    paths = forms.JSONField()
-    participant = forms.CharField(max_length=64, required=False)
-    role = forms.ChoiceField(choices=_ROLES, required=False)
-    location = forms.ChoiceField(choices=LOCATIONS, required=False)
-    device = forms.CharField(max_length=100, required=False)
-
-    def clean_paths(self) -> list[str]:
-        paths = self.cleaned_data["paths"]
-        if not isinstance(paths, list) or len(paths) > MOST_FILES or {*map(type, paths)} != {str}:
-            raise ValidationError(f"Give a list of up to {MOST_FILES:,} paths.")
-        return paths
-
-    def defaults(self) -> Proposal:
-        """A value that is not valid is left out, since it only would have saved some typing."""
-        return Proposal(**{name: text for name, text in self.cleaned_data.items() if name != "paths"})
-
-
-class PollForm(forms.Form):
-    ids = forms.RegexField(rf"^[0-9]{{1,18}}(,[0-9]{{1,18}}){{,{_MOST_POLLED - 1}}}$")
-
-    def clean_ids(self) -> list[int]:
-        return [int(text) for text in self.cleaned_data["ids"].split(",")]
 
 
 class UploadFilters(forms.Form):

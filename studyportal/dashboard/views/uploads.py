@@ -1,31 +1,21 @@
 from django.contrib import messages
-from django.http import FileResponse, HttpResponse, JsonResponse
+from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from processing import streams
 from processing.limits import Limit
 from studyportal.analysis import changes
 from studyportal.analysis.listing import backlog
-from studyportal.analysis.tasks import wake
 from studyportal.dashboard.forms.answers import QuestionForm
-from studyportal.dashboard.forms.uploads import (
-    MOST_FILES,
-    ChosenForm,
-    MoveForm,
-    PollForm,
-    SendForm,
-    UploadFilters,
-    UploadForm,
-)
+from studyportal.dashboard.forms.sending import MOST_FILES
+from studyportal.dashboard.forms.uploads import MoveForm, UploadFilters, UploadForm
 from studyportal.dashboard.views.pages import Visit, study_page
 from studyportal.jobs import SETTLED, State
 from studyportal.studies.access import Role
-from studyportal.uploads.choosing import review
 from studyportal.uploads.description import answer_rows, stream_rows
 from studyportal.uploads.download import original_response
 from studyportal.uploads.listing import uploads_of
 from studyportal.uploads.models import Upload
-from studyportal.uploads.outcomes import outcomes, refusal, take_in
 
 
 @study_page("uploads", Role.INVESTIGATOR)
@@ -43,36 +33,6 @@ def index(visit: Visit) -> HttpResponse:
         most_files=MOST_FILES,
         most_gib=Limit.FILE_GIB.most,
     )
-
-
-@study_page("uploads", Role.COORDINATOR, lock=False)
-def propose(visit: Visit) -> HttpResponse:
-    if visit.request.method != "POST":
-        return redirect(visit.url("uploads"))
-    if "paths" in (form := ChosenForm(visit.request.POST)).errors:
-        return JsonResponse(form.errors, status=400)
-    tables = {path: files[-1] for path, files in visit.request.FILES.lists()}
-    return JsonResponse(review(visit.study, form.cleaned_data["paths"], tables, form.defaults()))
-
-
-@study_page("uploads", Role.COORDINATOR, lock=False)  # storing a file takes long
-def send(visit: Visit) -> HttpResponse:
-    if visit.request.method != "POST":
-        return redirect(visit.url("uploads"))
-    if not (form := SendForm(visit.request.POST, visit.request.FILES)).is_valid():
-        return JsonResponse(refusal(form.faults()))
-    outcome = take_in(visit.study, form.cleaned_data["file"], form.cells(), visit.access.user)
-    wake()
-    return JsonResponse(outcome)
-
-
-@study_page("uploads", Role.COORDINATOR, lock=False)
-def poll(visit: Visit) -> HttpResponse:
-    if not visit.request.GET:
-        return redirect(visit.url("uploads"))
-    if not (form := PollForm(visit.request.GET)).is_valid():
-        return JsonResponse(form.errors, status=400)
-    return JsonResponse(outcomes(visit.study, form.cleaned_data["ids"]))
 
 
 @study_page("uploads", Role.INVESTIGATOR)
