@@ -1,9 +1,12 @@
-"""A day's windows, and the signal behind one of them."""
+"""A day's windows and exclusions, and the signal behind one window."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from django.db.models import QuerySet
 
 from processing.closeup import ELAPSED_S, Closeup, closeup
 from processing.methods import METHODS
@@ -13,7 +16,7 @@ from studyportal.analysis.models import CONDENSED, Result
 from studyportal.analysis.running import parts_of
 from studyportal.analysis.selection import Selection
 from studyportal.analysis.summaries import LOCATIONS
-from studyportal.studies.models import Day
+from studyportal.studies.models import Day, Exclusion
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,10 @@ class Look:
     result: Result
     window: Windows  # one row
     signal: Closeup
+
+    def facts(self) -> dict[str, Any]:
+        """The window's columns, as plain values."""
+        return {name: column.tolist()[0] for name, column in vars(self.window).items()}
 
     def table(self) -> pa.Table:
         """The samples, and beside them the spectrum, which has fewer rows."""
@@ -33,6 +40,11 @@ class Look:
 def results_of(selection: Selection, day: Day) -> list[Result]:
     results = selection.results.filter(day=day).select_related("device", "run").defer(*CONDENSED)
     return sorted(results, key=lambda result: LOCATIONS.index(result.location))
+
+
+def exclusions_on(day: Day) -> QuerySet[Exclusion]:
+    start, end = (datetime.fromtimestamp(time_s, UTC) for time_s in day.bounds_s)
+    return day.participant.exclusions.filter(end__gt=start, start__lt=end)
 
 
 def look_at(day: Day, method: str, device: int | None, time_s: float, reach_s: float) -> Look | None:

@@ -40,10 +40,13 @@ class Visit:
     def study(self) -> Study:
         return self.access.study
 
+    @property
+    def _given(self) -> dict[str, str]:
+        return {name: self.request.GET.get(name, "") for name in self.kept}
+
     @cached_property
     def filters(self) -> PageFilters:
-        given = {name: self.request.GET.get(name, "") for name in self.kept}
-        return PageFilters(self.study, given | dict(self.fixed), self.kept)
+        return PageFilters(self.study, self._given | dict(self.fixed), self.kept)
 
     @cached_property
     def selection(self) -> Selection:
@@ -57,11 +60,10 @@ class Visit:
         return reverse(name, args=[self.study.slug, *args])
 
     def render(self, template: str, **context: Any) -> HttpResponse:
-        carried = {name: self.request.GET.get(name, "") for name in self.kept}
         shared = {
             "study": self.study,
             "access": self.access,
-            **navigation(self.access, self.section, carried),
+            **navigation(self.access, self.section, self._given),
         }
         return render(self.request, template, shared | context)
 

@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
-from studyportal.analysis.inspection import Look, look_at, results_of
+from studyportal.analysis.inspection import Look, exclusions_on, look_at, results_of
 from studyportal.analysis.listing import day_rows, days_of
 from studyportal.analysis.models import Training, stored_windows
 from studyportal.analysis.offers import offers
@@ -32,7 +32,6 @@ def day(visit: Visit, pk: int) -> HttpResponse:
     zone, bounds_s, results = day.participant.calendar.zone, day.bounds_s, results_of(selection, day)
     tracks = [Track(str(r), r.location, r.device_id, r.windows().between(*bounds_s)) for r in results]
     reference = stored_windows(day.join.reference_file).between(*bounds_s) if row.has_reference else None
-    start, end = (datetime.fromtimestamp(time_s, UTC) for time_s in bounds_s)
     this_day = {"participant": day.participant.code, "from": day.date, "to": day.date}
     exported = this_day | {"rejected": "true"} | (visit.filters.given if visit.filters.is_valid() else {})
     with timezone.override(zone):
@@ -55,7 +54,7 @@ def day(visit: Visit, pk: int) -> HttpResponse:
             uploads=day.uploads.select_related("device", "participant")
             .prefetch_related("days")
             .order_by("id"),
-            exclusions=day.participant.exclusions.filter(end__gt=start, start__lt=end),
+            exclusions=exclusions_on(day),
             earlier=day.participant.days.filter(date__lt=day.date).last(),
             later=day.participant.days.filter(date__gt=day.date).first(),
         )
@@ -66,7 +65,7 @@ def window(visit: Visit, pk: int) -> HttpResponse:
     day = get_object_or_404(days_of(visit.study), pk=pk)
     if not (look := _look(visit, day)):
         return visit.render("days/window.html")
-    facts = {name: column.tolist()[0] for name, column in vars(look.window).items()}
+    facts = look.facts()
     with timezone.override(day.participant.calendar.zone):
         return visit.render(
             "days/window.html",
