@@ -77,6 +77,9 @@ class Studies(_Resource):
     def get_queryset(self) -> QuerySet[Study]:
         return studies_of(self.user) if self.request.user.is_authenticated else Study.objects.none()
 
+    def get_serializer_class(self) -> type[serializers.StudySerializer]:
+        return serializers.ListedStudySerializer if self.action == "list" else serializers.StudySerializer
+
     @extend_schema(parameters=[OpenApiParameter("confirm", required=True, description="The study's slug.")])
     def destroy(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         """Erases all its participants, originals and results."""

@@ -10,6 +10,7 @@ from processing.manifest import Filing
 from processing.methods import METHODS
 from processing.readers.hints import QUESTIONS
 from processing.streams import Kind, Location, Role
+from studyportal.accounts import second_factor
 from studyportal.analysis import changes
 from studyportal.studies import validators
 from studyportal.studies.access import check_may_require_two_factor
@@ -61,6 +62,16 @@ class StudySerializer(_Saved):
         if required:
             check_may_require_two_factor(self.context["request"].user, self.context["request"].auth)
         return required
+
+
+class ListedStudySerializer(StudySerializer):
+    """Only slug, name, timezone and simulated, if it requires a second factor that you have not passed."""
+
+    def to_representation(self, instance: Study) -> dict[str, Any]:
+        whole, request = super().to_representation(instance), self.context["request"]
+        if instance.require_two_factor and not second_factor.passed(request.user, request.auth):
+            return {name: whole[name] for name in ("slug", "name", "timezone", "simulated")}
+        return whole
 
 
 class MemberSerializer(serializers.ModelSerializer[Membership]):

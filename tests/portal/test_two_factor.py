@@ -1,5 +1,6 @@
 """The second factor, and studies that require it."""
 
+import jsonschema
 import pytest
 from django.contrib.sessions.models import Session
 from django.core import signing
@@ -169,6 +170,26 @@ def test_a_session_or_a_token_from_before_has_not_passed_it(owner):
     for client in (token, from_command):
         assert (client.get(API).status_code, "Make a new one" in client.get(API).text) == (403, True)
     assert bearer(new_token(owner)).get(API).status_code == 200
+
+
+@pytest.mark.parametrize("name", ["investigator", "admin"])
+def test_the_list_of_studies_keeps_its_settings_from_those_who_have_not_passed_it(study, name):
+    person = Person(name, study if name != "admin" else None)
+    schema = person.api.get("/api/v1/schema/", headers={"Accept": "application/json"}).json()
+
+    def listed(client):
+        rows = client.get("/api/v1/studies/").json()["results"]
+        for row in rows:
+            jsonschema.validate(row, schema | {"$ref": "#/components/schemas/ListedStudy"})
+        return rows
+
+    assert listed(person.api) == [person.get("")]
+    require()
+    bare = [{"slug": "office", "name": "Office", "timezone": "Europe/Berlin", "simulated": False}]
+    assert listed(person.api) == listed(person.browser) == bare
+    set_up_two_factor(person)
+    assert listed(person.api) == bare
+    assert listed(person.browser) == listed(bearer(new_token(person))) == [person.browser.get(API).json()]
 
 
 def test_turning_it_off_does_not_bring_back_a_session_from_before(owner):
