@@ -71,6 +71,11 @@ def check_table(name: str) -> None:
             raise ValueError(name)
 
 
+class MissingFileError(FileNotFoundError):
+    def __init__(self, name: str) -> None:
+        super().__init__(errno.ENOENT, "This stored file is missing. Run studyportal verify", name)
+
+
 class DamagedFileError(OSError):
     def __init__(self, name: str) -> None:
         super().__init__(errno.EIO, "This stored file is damaged. Run studyportal verify", name)
@@ -78,7 +83,11 @@ class DamagedFileError(OSError):
 
 @contextmanager
 def _parquet(name: str) -> Iterator[tuple["File[Any]", pq.ParquetFile]]:
-    with default_storage.open(name) as file:
+    try:
+        opened = default_storage.open(name)
+    except FileNotFoundError:
+        raise MissingFileError(name) from None
+    with opened as file:
         try:
             parquet = pq.ParquetFile(file, page_checksum_verification=True)
             if (found := int(parquet.schema_arrow.metadata[_FORMAT_KEY])) <= FORMAT_VERSION:

@@ -13,7 +13,7 @@ from studyportal.keeping.checking import faults_among, strays_of, unknown_folder
 from studyportal.keeping.rebuilding import is_settled, rebuild
 from studyportal.keeping.tables import FILES, stored_files
 from studyportal.uploads.models import Segment, Upload
-from tests.portal.conftest import work_here
+from tests.portal.conftest import PAGES, work_here
 from tests.portal.everything import fill
 from tests.simulated import motion_csv
 
@@ -68,6 +68,15 @@ def test_a_day_whose_samples_are_gone_for_good_keeps_its_results_until_the_file_
     assert (verify(study), coordinator.windows()) == (([original, segment], [original, segment]), windows)
     assert coordinator.upload(motion_csv(), "buds.csv", device="Buds").status_code == 200
     assert (verify(study), coordinator.windows()) == (([segment], []), windows)
+
+
+@pytest.mark.parametrize("lose", [Path.unlink, flip_a_bit])
+def test_a_page_that_needs_a_lost_file_names_the_remedy(owner, filled, lose):
+    result = Result.objects.get()
+    lose(Path(default_storage.path(result.file)))
+    owner.browser.raise_request_exception = False
+    page = owner.browser.get(f"{PAGES}days/{result.day_id}/", headers={"Accept": "text/html"})
+    assert (page.status_code, "run studyportal verify" in page.text) == (500, True)
 
 
 def test_a_file_that_a_job_may_be_about_to_name_is_no_stray(study, filled):
