@@ -20,7 +20,7 @@ def lacking(reason):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.path.parent.name == "faults":
+        if "portal" in item.fixturenames and not item.get_closest_marker("smoke"):
             item.add_marker("slow")
         if "page" in item.fixturenames:
             item.add_marker("browser")

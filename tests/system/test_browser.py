@@ -9,6 +9,7 @@ from tests.simulated import START, beats_csv, motion_csv, sitting
 from tests.system.browser import PASSWORD, assert_accessible, press, sign_in, tab_to
 
 
+@pytest.mark.smoke
 @pytest.mark.first_start
 def test_from_a_first_start_to_the_figures(portal, page):
     portal.serve()
@@ -77,7 +78,6 @@ def downloaded(page, target):
     return download.value.path().read_bytes()
 
 
-@pytest.mark.slow
 def test_an_investigator_gets_from_a_day_to_the_report_by_keyboard_on_a_tablet(office, page, tmp_path):
     page.set_viewport_size({"width": 768, "height": 1024})
     office(page, "investigator")
@@ -124,7 +124,6 @@ def test_an_investigator_gets_from_a_day_to_the_report_by_keyboard_on_a_tablet(o
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
 
 
-@pytest.mark.slow
 def test_an_owner_clicks_a_window_drags_to_exclude_and_calibrates(office, portal, page):
     office(page, "owner")
     page.get_by_role("link", name="18 Mar 2024").click()

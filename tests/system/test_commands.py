@@ -9,6 +9,7 @@ from tests.simulated import motion_csv, sitting
 from tests.system.portal import eventually, free_port
 
 
+@pytest.mark.smoke
 def test_import_needs_no_server_reports_bad_files_and_is_safe_to_repeat(portal):
     manifest = portal.folder / "list.csv"
     (portal.folder / "watch.csv").write_bytes(motion_csv(seed=2))

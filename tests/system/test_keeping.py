@@ -3,13 +3,9 @@
 import stat
 import subprocess
 
-import pytest
-
 from tests.simulated import motion_csv
 from tests.system.conftest import SQLITE
 from tests.system.portal import Portal
-
-pytestmark = pytest.mark.slow
 
 
 def test_a_study_moves_from_a_laptop_to_a_running_server_through_a_pipe(portal):

@@ -1,7 +1,5 @@
 """Files in an S3 bucket, and a worker that shares nothing else with the server."""
 
-import pytest
-
 from tests.simulated import motion_csv
 from tests.system.portal import Portal
 
@@ -10,7 +8,6 @@ def keys(s3):
     return sorted(each.key for each in s3.bucket.objects.all())
 
 
-@pytest.mark.slow
 def test_a_worker_elsewhere_needs_only_the_database_redis_and_the_bucket(portal, broker, s3):
     database = portal.environment["DATABASE_URL"] or f"sqlite:///{portal.home}/portal.sqlite3"
     shared = {"DATABASE_URL": database, "CELERY_BROKER_URL": broker.url, **s3.variables}
