@@ -9,6 +9,7 @@ from processing.evaluation.cells import pair_cells, rate_cells, slot_cells
 from processing.evaluation.pieces import Pieces
 from processing.evaluation.tally import tally
 from processing.windows import Windows
+from studyportal.fields import SortedJSONField
 from studyportal.jobs import LEASE, Job
 from studyportal.storage import read_columns
 from studyportal.studies.models import Day, Device, Participant, Study
@@ -22,9 +23,9 @@ class Run(Job):
     method = models.CharField(max_length=32)
     version = models.PositiveIntegerField()
     is_default = models.BooleanField()  # such runs go first
-    inputs = models.JSONField()  # the span, location, segments with their offsets, and changed parameters
+    inputs = SortedJSONField()  # the span, location, segments with their offsets, and changed parameters
     digest = models.CharField(max_length=64)  # of the inputs
-    parameters = models.JSONField(default=dict)  # all of them, as they really ran
+    parameters = SortedJSONField(default=dict)  # all of them, as they really ran
     file = models.CharField(max_length=255, blank=True)
 
     class Meta:
@@ -49,7 +50,7 @@ class Join(Job):
     variability = models.BinaryField(default=b"")  # the steps of those beats
     offsets_digest = models.CharField(max_length=64, blank=True)
     # The device that is ahead, the other, and the seconds between them.
-    offsets = models.JSONField(default=list, blank=True)
+    offsets = SortedJSONField(default=list, blank=True)
 
     class Meta:
         ordering = ("id",)

@@ -15,6 +15,7 @@ from processing.days import Calendar, zone_named
 from processing.methods import DEFAULT_METHOD, METHODS
 from processing.streams import Kind, Location
 from studyportal.accounts.models import Secret, User
+from studyportal.fields import SortedJSONField
 from studyportal.studies import validators
 from studyportal.studies.fields import SortedText
 
@@ -43,11 +44,11 @@ class Study(models.Model):
     error_target_bpm = models.FloatField(
         "error target (bpm)", default=5.0, validators=[validators.error_target]
     )
-    methods = models.JSONField(default=default_methods, validators=[validators.methods])
+    methods = SortedJSONField(default=default_methods, validators=[validators.methods])
     default_method = models.CharField(max_length=32, default=default_method)
     # Both by method, then by location.
-    thresholds = models.JSONField(default=dict, blank=True, validators=[validators.thresholds])
-    parameters = models.JSONField(default=dict, blank=True, validators=[validators.parameters])
+    thresholds = SortedJSONField(default=dict, blank=True, validators=[validators.thresholds])
+    parameters = SortedJSONField(default=dict, blank=True, validators=[validators.parameters])
     require_two_factor = models.BooleanField(
         "require two-factor sign-in",
         default=False,
@@ -161,7 +162,7 @@ class Device(models.Model):
     label = SortedText(max_length=100)
     model = models.CharField(max_length=100, blank=True)
     location = models.CharField("body location", max_length=8, choices=LOCATIONS)
-    answers = models.JSONField(
+    answers = SortedJSONField(
         default=dict,
         blank=True,
         validators=[validators.kept_answers],
@@ -282,7 +283,7 @@ class Event(models.Model):
 class Erasure(models.Model):
     """Stored files that must be gone. Their names hold nothing but random keys."""
 
-    names = models.JSONField()
+    names = SortedJSONField()
     scrubbed = models.BooleanField(default=False)  # the database's log, too
     at = models.DateTimeField(default=now, editable=False)
 

@@ -12,6 +12,7 @@ from django.utils import timezone
 from processing.log import FileClock
 from processing.readers.local_time import EARLIEST_S, LATEST_S
 from processing.streams import MOTION_KINDS, REFERENCE_KINDS, Kind, Role
+from studyportal.fields import SortedJSONField
 from studyportal.jobs import Job, State
 from studyportal.studies import validators
 from studyportal.studies.models import Day, Device, Participant, Study
@@ -37,7 +38,7 @@ class Upload(Job):
     participant = models.ForeignKey(Participant, models.CASCADE, related_name="uploads")
     device = models.ForeignKey(Device, models.RESTRICT, null=True, blank=True, related_name="uploads")
     role = models.CharField(max_length=12, choices=[(role.value, role.value) for role in Role])
-    answers = models.JSONField(default=dict, blank=True, validators=[validators.answers])  # by QUESTIONS
+    answers = SortedJSONField(default=dict, blank=True, validators=[validators.answers])  # by QUESTIONS
     clock_offset_s = models.FloatField(
         "clock offset (s)",
         default=0.0,
@@ -46,15 +47,15 @@ class Upload(Job):
     )
 
     format = models.TextField(blank=True)  # empty until it has been read
-    streams = models.JSONField(default=list, blank=True)  # the facts of all that it holds, used or not
-    asked = models.JSONField(default=dict, blank=True)  # the key and options of what stopped its last reading
-    kept_answers = models.JSONField(default=dict, blank=True)  # those of its device that it needed
-    read_as = models.JSONField(default=dict, blank=True)  # the fields of its FileClock
+    streams = SortedJSONField(default=list, blank=True)  # the facts of all that it holds, used or not
+    asked = SortedJSONField(default=dict, blank=True)  # the key and options of what stopped its last reading
+    kept_answers = SortedJSONField(default=dict, blank=True)  # those of its device that it needed
+    read_as = SortedJSONField(default=dict, blank=True)  # the fields of its FileClock
     analysed = models.BooleanField(default=False)  # it has been done, so a later failure is not its fault
-    warnings = models.JSONField(default=list, blank=True)
+    warnings = SortedJSONField(default=list, blank=True)
     days = models.ManyToManyField(Day, related_name="uploads", blank=True)
     # Of days that were deleted. In the times that the file writes, which no edit moves.
-    deleted_spans_s = models.JSONField(default=list, blank=True)
+    deleted_spans_s = SortedJSONField(default=list, blank=True)
 
     class Meta:
         ordering = ("-id",)

@@ -15,11 +15,13 @@ from django.apps import apps
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import connection
+from django.db.models import JSONField
 
 from processing.errors import InputError
 from studyportal.accounts.models import Token, User
 from studyportal.analysis.audit import named
 from studyportal.analysis.models import Join, Result
+from studyportal.fields import SortedJSONField
 from studyportal.keeping import archive as archives
 from studyportal.keeping import backup as backing_up
 from studyportal.keeping import restore as restoring
@@ -87,6 +89,12 @@ def test_every_table_and_every_field_that_names_a_file_is_known():
     assert others == set(LEFT_OUT.split())
     naming = {(m, f.name) for m in kept for f in m._meta.fields if f.name.endswith(("file", "original"))}
     assert naming == {(model, field) for model, fields in FILES.items() for field in fields}
+
+
+def test_every_json_field_reads_the_same_from_both_databases():
+    fields = [field for model in (*OF_A_STUDY, *OF_PEOPLE) for field in model._meta.fields]
+    ours = [field for field in fields if field.model.__module__.startswith("studyportal")]
+    assert {type(field) for field in ours if isinstance(field, JSONField)} == {SortedJSONField}
 
 
 def test_a_portal_comes_back_row_for_row_and_file_for_file(owner):

@@ -3,6 +3,8 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
+import studyportal.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -57,7 +59,7 @@ class Migration(migrations.Migration):
                 ("beats_file", models.CharField(blank=True, max_length=255)),
                 ("variability", models.BinaryField(default=b"")),
                 ("offsets_digest", models.CharField(blank=True, max_length=64)),
-                ("offsets", models.JSONField(blank=True, default=list)),
+                ("offsets", studyportal.fields.SortedJSONField(blank=True, default=list)),
                 (
                     "day",
                     models.OneToOneField(
@@ -123,9 +125,9 @@ class Migration(migrations.Migration):
                 ("method", models.CharField(max_length=32)),
                 ("version", models.PositiveIntegerField()),
                 ("is_default", models.BooleanField()),
-                ("inputs", models.JSONField()),
+                ("inputs", studyportal.fields.SortedJSONField()),
                 ("digest", models.CharField(max_length=64)),
-                ("parameters", models.JSONField(default=dict)),
+                ("parameters", studyportal.fields.SortedJSONField(default=dict)),
                 ("file", models.CharField(blank=True, max_length=255)),
                 (
                     "day",

@@ -9,6 +9,7 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
+import studyportal.fields
 import studyportal.studies.fields
 import studyportal.studies.models
 import studyportal.studies.validators
@@ -48,7 +49,7 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "answers",
-                    models.JSONField(
+                    studyportal.fields.SortedJSONField(
                         blank=True,
                         default=dict,
                         help_text="Given to each of its files that leaves that question open.",
@@ -69,7 +70,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("names", models.JSONField()),
+                ("names", studyportal.fields.SortedJSONField()),
                 ("scrubbed", models.BooleanField(default=False)),
                 ("at", models.DateTimeField(default=django.utils.timezone.now, editable=False)),
             ],
@@ -158,7 +159,7 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "methods",
-                    models.JSONField(
+                    studyportal.fields.SortedJSONField(
                         default=studyportal.studies.models.default_methods,
                         validators=[studyportal.studies.validators.methods],
                     ),
@@ -169,13 +170,13 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "thresholds",
-                    models.JSONField(
+                    studyportal.fields.SortedJSONField(
                         blank=True, default=dict, validators=[studyportal.studies.validators.thresholds]
                     ),
                 ),
                 (
                     "parameters",
-                    models.JSONField(
+                    studyportal.fields.SortedJSONField(
                         blank=True, default=dict, validators=[studyportal.studies.validators.parameters]
                     ),
                 ),

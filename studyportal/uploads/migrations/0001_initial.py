@@ -6,6 +6,7 @@ import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
 
+import studyportal.fields
 import studyportal.studies.validators
 
 
@@ -60,7 +61,7 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "answers",
-                    models.JSONField(
+                    studyportal.fields.SortedJSONField(
                         blank=True, default=dict, validators=[studyportal.studies.validators.answers]
                     ),
                 ),
@@ -74,13 +75,13 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("format", models.TextField(blank=True)),
-                ("streams", models.JSONField(blank=True, default=list)),
-                ("asked", models.JSONField(blank=True, default=dict)),
-                ("kept_answers", models.JSONField(blank=True, default=dict)),
-                ("read_as", models.JSONField(blank=True, default=dict)),
+                ("streams", studyportal.fields.SortedJSONField(blank=True, default=list)),
+                ("asked", studyportal.fields.SortedJSONField(blank=True, default=dict)),
+                ("kept_answers", studyportal.fields.SortedJSONField(blank=True, default=dict)),
+                ("read_as", studyportal.fields.SortedJSONField(blank=True, default=dict)),
                 ("analysed", models.BooleanField(default=False)),
-                ("warnings", models.JSONField(blank=True, default=list)),
-                ("deleted_spans_s", models.JSONField(blank=True, default=list)),
+                ("warnings", studyportal.fields.SortedJSONField(blank=True, default=list)),
+                ("deleted_spans_s", studyportal.fields.SortedJSONField(blank=True, default=list)),
                 ("days", models.ManyToManyField(blank=True, related_name="uploads", to="studies.day")),
                 (
                     "device",

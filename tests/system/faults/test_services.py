@@ -1,6 +1,7 @@
 """Redis and the database, going and coming. Each test has servers of its own."""
 
 import redis
+import requests
 
 from tests.system.conftest import add_admin, needs_postgres
 from tests.system.faults.conftest import assert_nothing_is_left, calm_windows, send_all, wait_until_at_work
@@ -58,7 +59,7 @@ def test_a_database_that_crashes_gives_a_clear_refusal_and_the_work_goes_on_afte
     postgres.kill()
     refused = portal.send(dumps[-1][0], **dumps[-1][1])
     assert (refused.status_code, "database cannot be used" in refused.json()["detail"]) == (503, True)
-    page = portal.api.get(portal.address + "/accounts/login/", headers={"Accept": "text/html"})
+    page = requests.get(portal.address, headers={"Accept": "text/html"}, cookies={"sessionid": "a" * 32})
     assert (page.status_code, "database cannot be used" in page.text) == (503, True)
     assert (portal.health().status_code, portal.health().json()["database"]) == (503, "unreachable")
 
