@@ -69,6 +69,7 @@ def test_a_full_disk_refuses_an_upload_clearly_and_holds_up_the_work_without_fai
     (worker,) = portal.workers()
     worker.suspend()
     status = portal.upload(content)
+    eventually(lambda: not open_scratch_files(portal))  # they outlast the answer, and would make room
     leave_free(len(content) + (1 << 20))
     worker.resume()
     eventually(lambda: "disk is full" in str(portal.health().json()["problems"]))
