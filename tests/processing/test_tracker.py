@@ -84,6 +84,12 @@ def test_turning_the_device_changes_nothing():
     np.testing.assert_allclose(turned.hr_bpm, upright.hr_bpm, atol=0.1)
 
 
+def test_rounding_as_on_another_processor_changes_nothing_even_where_no_pulse_shows():
+    accel, _ = sensors(person(2400), "wrist", noise=0.02, pulse=0)
+    here, there = track([accel]), track([with_values(accel, accel.values * (1 + 1e-6))])
+    np.testing.assert_allclose(there.hr_bpm, here.hr_bpm, atol=0.05)
+
+
 @pytest.mark.parametrize(
     "disturb",
     [

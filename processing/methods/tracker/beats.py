@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
-from processing.grid import PIECE_S, RATE_HZ
+from processing.grid import PIECE_S, RATE_HZ, pieces_of
 from processing.methods.tracker.rates import BPM
 from processing.methods.tracker.series import smooth
 from processing.streams import Array
@@ -95,7 +95,11 @@ def rhythm_evidence(odds: Array) -> Array:
 
 def beat_probability(odds: Array, bpm: Array, jitter: float) -> Array:
     """For each sample. Time is counted in beats of the given rate, so that one law of intervals fits all."""
-    position = np.r_[0, np.cumsum(bpm * (_BINS_A_BEAT / 60 / RATE_HZ))]
+    steps = pieces_of(bpm * (_BINS_A_BEAT / 60 / RATE_HZ))
+    # Whole bins to a piece. Otherwise a rounding error in one rate shifts all later bins against the
+    # samples, and a weak pulse is read differently on another processor.
+    bins = steps.sum(axis=1, keepdims=True)
+    position = np.r_[0, np.cumsum(steps * bins.round() / bins)].round(6)
     samples, running = np.arange(len(position)), np.r_[0, np.cumsum(odds, dtype="f8")]
     edges = np.interp(np.arange(np.ceil(position[-1]) + 1), position, samples)
     mass = np.interp(edges, samples, running)
