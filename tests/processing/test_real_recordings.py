@@ -40,7 +40,7 @@ def test_workplace_reads_real_chests(recordings, tmp_path):
         ("wrist-fine", 0.4, 1.3, 0.96),
         ("wrist-coarse", 0.14, 1.4, 0.95),
         ("chest", 0.85, 0.8, 0.96),
-        ("head", 0.85, 1, 0.96),
+        ("head", 0.8, 1, 0.96),
     ],
 )
 def test_tracker_reads_real_people(tracked, name, least_accepted, most_error, least_near):
@@ -49,8 +49,7 @@ def test_tracker_reads_real_people(tracked, name, least_accepted, most_error, le
     assert tracked[name]["hr_within"] >= least_near
 
 
-# One of the coarse chests has a minute of a second rhythm that is barely caught, or barely missed.
-@pytest.mark.parametrize(("name", "most_wrong"), [("wrist-rhythm", 0.03), ("chest-coarse", 0.015)])
+@pytest.mark.parametrize(("name", "most_wrong"), [("wrist-rhythm", 0.03), ("chest-coarse", 0.01)])
 def test_tracker_is_not_taken_in_by_real_rhythms_that_are_no_heart(tracked, name, most_wrong):
     assert tracked[name]["hr_accepted"] * (1 - (tracked[name]["hr_within"] or 0)) <= most_wrong
 

@@ -15,14 +15,14 @@ from processing.motion import STILL_LEVEL
 from processing.streams import Array
 
 READING = {
-    "base": 2.08,
-    "track": 0.11,
-    "evidence": 0.3,
-    "restless": -1.45,
-    "other_rates": -2.84,
-    "fast_and_fitful": -32.67,
+    "base": 1.93,
+    "track": 0.14,
+    "evidence": 0.31,
+    "restless": -1.61,
+    "other_rates": -2.48,
+    "fast_and_fitful": -29.95,
 }
-BRIDGE = {"base": -0.54, "track": 0.37, "ambiguous": -0.6}
+BRIDGE = {"base": -0.58, "track": 0.37, "ambiguous": -0.51}
 CEILING = 0.97  # no sign rules out a clear rhythm that is not the heart, over a heart that does not show
 _BRIDGE_MOST = 0.75
 
