@@ -23,7 +23,7 @@ def pytest_collection_modifyitems(items):
         if "portal" in item.fixturenames and not item.get_closest_marker("smoke"):
             item.add_marker("slow")
         if "page" in item.fixturenames:
-            item.add_marker("browser")
+            item.add_marker("any_database")
 
 
 @pytest.fixture(scope="session")

@@ -116,6 +116,7 @@ def test_with_no_reference_accuracy_is_unknown_and_all_else_works(coordinator, s
         assert coordinator.browser.get(PAGES + page).status_code == 200
 
 
+@pytest.mark.any_database
 def test_the_demo_is_uploaded_labelled_and_not_made_again_once_deleted(outsider, settle, monkeypatch):
     monkeypatch.setattr(demo, "HOURS", 0.1)
     study = demo.demo_study()

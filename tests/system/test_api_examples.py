@@ -18,6 +18,7 @@ def example(heading):
 
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed.")
+@pytest.mark.any_database
 def test_the_curl_and_pandas_examples_work(portal):
     portal.serve()
     portal.upload(motion_csv())

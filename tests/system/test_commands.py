@@ -26,6 +26,7 @@ def test_import_needs_no_server_reports_bad_files_and_is_safe_to_repeat(portal):
     assert len(portal.windows()) == 42
 
 
+@pytest.mark.any_database
 def test_import_can_be_repeated_with_a_zone_and_reads_local_times_in_it(portal):
     (portal.folder / "beats.csv").write_text("time,hr_bpm\n2024-03-18 18:00:00,72\n")
     assert "local time in UTC" in portal.run("import list.csv --study office").stderr
@@ -36,6 +37,7 @@ def test_import_can_be_repeated_with_a_zone_and_reads_local_times_in_it(portal):
     assert refused.stdout.startswith("1 of 2 files")
 
 
+@pytest.mark.any_database
 def test_import_retries_a_file_once_its_question_is_answered(portal):
     (portal.folder / "odd.csv").write_bytes(motion_csv(sitting(30, start=0)))
     manifest, rows = (
@@ -49,6 +51,7 @@ def test_import_retries_a_file_once_its_question_is_answered(portal):
         assert portal.run("import odd-list.csv --study office").stdout.startswith("1 of 1 files")
 
 
+@pytest.mark.any_database
 def test_account_commands_say_what_is_wrong(portal):
     assert "no account “ann”" in portal.run("token ann", status=2).stderr
     assert "no study “x”" in portal.run("adduser ann --study x --role owner", status=2).stderr
@@ -63,6 +66,7 @@ def test_a_database_that_cannot_be_reached_is_a_refusal(portal):
 
 
 @pytest.mark.first_start
+@pytest.mark.any_database
 def test_a_first_start_prints_how_to_sign_in(portal):
     portal.serve("--demo")
     said = portal.log.read_text()
@@ -79,6 +83,7 @@ def test_a_first_start_prints_how_to_sign_in(portal):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.any_database
 def test_no_worker_outlives_the_server(portal, stop):
     portal.environment["CELERY_BROKER_URL"] = ""
     server = portal.serve()

@@ -80,6 +80,7 @@ def test_the_first_release_has_its_fixture():
 
 
 @each_release
+@pytest.mark.any_database
 def test_a_data_folder_opens_whole(release, tmp_path):
     portal, facts = unpacked(release, tmp_path)
     try:
