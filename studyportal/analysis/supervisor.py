@@ -29,7 +29,7 @@ class _Child:
     def __init__(self, private_broker: bool) -> None:
         self.scratch = Scratch.new()
         self.name = self.scratch.name
-        command, environment = own_python("studyportal.analysis.worker", self.name)
+        command, environment = own_python("studyportal.analysis.worker", str(self.scratch.folder))
         environment |= {WORKER_VARIABLE: self.name, "TMPDIR": str(self.scratch.folder)}
         if private_broker:
             environment.pop("CELERY_BROKER_URL", None)

@@ -22,8 +22,9 @@ logger = logging.getLogger(__name__)
 _SWEEP_S = 0.5
 
 
-def main() -> None:
-    threading.Thread(target=_end_with_supervisor, args=[tempfile.gettempdir()], daemon=True).start()
+def main(scratch: Path) -> None:
+    tempfile.tempdir = str(scratch)  # on a full disk, Python would pass over TMPDIR for a shared folder
+    threading.Thread(target=_end_with_supervisor, args=[scratch], daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(5)  # pages come first
     with suppress(OSError):  # when memory runs out, Linux is to end this process and not the server
@@ -33,15 +34,17 @@ def main() -> None:
     django.setup()
     threading.Thread(target=_sweep, daemon=True).start()
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel=WARNING"]
-    app.start(["--quiet", "worker", "--pool=solo", "--concurrency=1", f"--hostname={sys.argv[1]}@%h", *quiet])
+    app.start(
+        ["--quiet", "worker", "--pool=solo", "--concurrency=1", f"--hostname={scratch.name}@%h", *quiet]
+    )
 
 
-def _end_with_supervisor(scratch: str) -> None:
+def _end_with_supervisor(scratch: Path) -> None:
     """The pipe closes however the supervisor ends, so no worker is ever left behind."""
     os.read(sys.stdin.fileno(), 1)
     try:
         shutil.rmtree(scratch, ignore_errors=True)
-        Path(scratch).mkdir()  # it tells the next supervisor whose jobs to give back
+        scratch.mkdir()  # it tells the next supervisor whose jobs to give back
     finally:
         os._exit(0)
 
@@ -68,4 +71,4 @@ def _sweep() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]))

@@ -23,6 +23,13 @@ def eventually(condition, seconds=90):
     pytest.fail(f"It did not happen within {seconds} s.")
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as server:
         return server.getsockname()[1]

@@ -6,7 +6,7 @@ import pytest
 import requests
 
 from tests.simulated import motion_csv, sitting
-from tests.system.portal import eventually, free_port
+from tests.system.portal import eventually, free_port, has_ended
 
 
 @pytest.mark.smoke
@@ -90,11 +90,4 @@ def test_no_worker_outlives_the_server(portal, stop):
     (worker,) = psutil.Process(server.pid).children()
     server.send_signal(stop)
     assert server.wait(30) == (0 if stop == signal.SIGINT else -stop)
-
-    def gone():
-        try:
-            return worker.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    eventually(gone)
+    eventually(lambda: has_ended(worker))

@@ -12,7 +12,7 @@ import requests
 
 from tests.simulated import motion_csv, sitting
 from tests.system.faults.conftest import assert_nothing_is_left
-from tests.system.portal import eventually
+from tests.system.portal import eventually, has_ended
 
 COLUMNS = {"participant": "P1", "location": "head", "role": "motion"}
 
@@ -79,6 +79,20 @@ def test_a_full_disk_refuses_an_upload_clearly_and_holds_up_the_work_without_fai
     assert (portal.settled(), len(portal.windows())) == (["done"], 297)
     assert portal.uploads()[0]["warnings"] == []
     assert_nothing_is_left(portal)
+
+
+def test_a_worker_that_starts_on_a_full_disk_takes_no_other_folder_for_its_own(portal, leave_free):
+    (spare := portal.folder / "spare").mkdir()
+    (spare / "thesis.txt").touch()
+    portal.environment["TEMP"] = str(spare)  # Python's next choice, if it cannot write to TMPDIR
+    portal.serve()
+    leave_free(0)
+    (first,) = portal.workers()
+    first.kill()
+    (second,) = eventually(lambda: [w for w in portal.workers() if w != first and w.num_threads() > 1])
+    (portal.worker or portal.server).kill()
+    eventually(lambda: has_ended(second))
+    assert (spare / "thesis.txt").exists()
 
 
 def test_a_connection_that_drops_in_mid_upload_leaves_nothing(portal):
