@@ -68,8 +68,10 @@ def test_a_full_disk_refuses_an_upload_clearly_and_holds_up_the_work_without_fai
     leave_free(1 << 30)
     (worker,) = portal.workers()
     worker.suspend()
+    used = shutil.disk_usage(portal.home).used
     status = portal.upload(content)
-    eventually(lambda: not open_scratch_files(portal))  # they outlast the answer, and would make room
+    # The server's copies outlast its answer, and would make room later.
+    eventually(lambda: shutil.disk_usage(portal.home).used - used < 1.5 * len(content))
     leave_free(len(content) + (1 << 20))
     worker.resume()
     eventually(lambda: "disk is full" in str(portal.health().json()["problems"]))
