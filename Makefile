@@ -13,7 +13,7 @@ run: .venv/.runtime
 test: .venv/.dev
 	$(PYTEST) -m "not slow" $(TESTS)
 
-# Faults, long tours in the browser, and the real recordings.
+# Faults, nearly all else that starts a portal, and the real recordings.
 test-slow: .venv/.dev
 	$(PYTEST) -m slow $(TESTS)
 

@@ -64,6 +64,12 @@ post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_perm
 post_migrate.disconnect(create_contenttypes)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _quick_flush():
+    """PostgreSQL's TRUNCATE takes a quarter of a second after each test."""
+    connection.ops.sql_flush = lambda _, tables, **__: [f'DELETE FROM "{table}"' for table in tables]
+
+
 @pytest.fixture(autouse=True)
 def _clean_slate(transactional_db, settings):
     shutil.rmtree(settings.MEDIA_ROOT, ignore_errors=True)

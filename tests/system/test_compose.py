@@ -5,6 +5,7 @@ import secrets
 import subprocess
 
 import psutil
+import pytest
 import redis
 import yaml
 
@@ -64,6 +65,7 @@ def test_the_web_service_leaves_its_work_to_the_worker_service(portal):
     assert len(portal.windows()) == 21
 
 
+@pytest.mark.any_database
 def test_the_server_set_up_passes_the_deployment_check_and_refuses_to_start_without_its_secret(portal):
     assert ":?" in SERVICES["web"]["environment"]["STUDYPORTAL_SECRET_KEY"]
     portal.environment["STUDYPORTAL_URL"] = "https://portal.example.org"

@@ -3,6 +3,8 @@
 import stat
 import subprocess
 
+import pytest
+
 from tests.simulated import motion_csv
 from tests.system.conftest import SQLITE
 from tests.system.portal import Portal
@@ -32,6 +34,7 @@ def test_a_study_moves_from_a_laptop_to_a_running_server_through_a_pipe(portal):
     assert "not a backup" in portal.run("restore list.csv", status=2).stderr
 
 
+@pytest.mark.any_database
 def test_verify_rebuilds_all_but_an_original_and_removes_no_original(portal):
     portal.serve()
     portal.upload(motion_csv())
