@@ -7,6 +7,8 @@ from hypothesis import settings
 
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent
+# What these check is worked out in Python. test_routes.py takes their pages through PostgreSQL.
+ANY_DATABASE = {"test_clocks", "test_day", "test_offers", "test_proposals", "test_questions"}
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -22,7 +24,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "portal" in item.fixturenames and not item.get_closest_marker("smoke"):
             item.add_marker("slow")
-        if "page" in item.fixturenames:
+        if "page" in item.fixturenames or item.path.stem in ANY_DATABASE:
             item.add_marker("any_database")
 
 

@@ -41,6 +41,7 @@ def verify(study):
     return lost, [fault.file for fault in faults_among(stored_files(study))]
 
 
+@pytest.mark.any_database
 def test_each_derived_file_and_all_of_them_come_back_with_the_same_windows(owner, study, caplog):
     fill(owner)
 

@@ -19,7 +19,7 @@ def eventually(condition, seconds=90):
         with suppress(requests.ConnectionError):
             if found := condition():
                 return found
-        time.sleep(0.1)
+        time.sleep(0.25)
     pytest.fail(f"It did not happen within {seconds} s.")
 
 
