@@ -9,9 +9,9 @@ from processing.evaluation.cells import pair_cells, rate_cells, slot_cells
 from processing.evaluation.pieces import Pieces
 from processing.evaluation.tally import tally
 from processing.windows import Windows
-from studyportal.fields import SortedJSONField
 from studyportal.jobs import LEASE, Job
 from studyportal.storage import read_columns
+from studyportal.studies.fields import SortedJSONField
 from studyportal.studies.models import Day, Device, Participant, Study
 
 

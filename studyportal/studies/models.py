@@ -15,9 +15,8 @@ from processing.days import Calendar, zone_named
 from processing.methods import DEFAULT_METHOD, METHODS
 from processing.streams import Kind, Location
 from studyportal.accounts.models import Secret, User
-from studyportal.fields import SortedJSONField
 from studyportal.studies import validators
-from studyportal.studies.fields import SortedText
+from studyportal.studies.fields import SortedJSONField, SortedText
 
 LOCATIONS = [(location.value, location.value) for location in Location]
 

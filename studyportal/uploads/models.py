@@ -12,9 +12,9 @@ from django.utils import timezone
 from processing.log import FileClock
 from processing.readers.local_time import EARLIEST_S, LATEST_S
 from processing.streams import MOTION_KINDS, REFERENCE_KINDS, Kind, Role
-from studyportal.fields import SortedJSONField
 from studyportal.jobs import Job, State
 from studyportal.studies import validators
+from studyportal.studies.fields import SortedJSONField
 from studyportal.studies.models import Day, Device, Participant, Study
 
 RATE_KINDS = REFERENCE_KINDS - {Kind.PPG, Kind.BREATHING_WAVE}  # that a reference rate is taken from

@@ -21,7 +21,6 @@ from processing.errors import InputError
 from studyportal.accounts.models import Token, User
 from studyportal.analysis.audit import named
 from studyportal.analysis.models import Join, Result
-from studyportal.fields import SortedJSONField
 from studyportal.keeping import archive as archives
 from studyportal.keeping import backup as backing_up
 from studyportal.keeping import restore as restoring
@@ -29,6 +28,7 @@ from studyportal.keeping.backup import back_up
 from studyportal.keeping.tables import FILES, OF_A_STUDY, OF_PEOPLE, rows_of
 from studyportal.keeping.tables import stored_files as named_files
 from studyportal.studies.erasure import finish_erasures
+from studyportal.studies.fields import SortedJSONField
 from studyportal.studies.models import Device, Event, Study
 from studyportal.uploads.models import Upload
 from tests.portal.conftest import Person, stored_files, work_here

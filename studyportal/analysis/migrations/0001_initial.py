@@ -3,7 +3,7 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
-import studyportal.fields
+import studyportal.studies.fields
 
 
 class Migration(migrations.Migration):
@@ -59,7 +59,7 @@ class Migration(migrations.Migration):
                 ("beats_file", models.CharField(blank=True, max_length=255)),
                 ("variability", models.BinaryField(default=b"")),
                 ("offsets_digest", models.CharField(blank=True, max_length=64)),
-                ("offsets", studyportal.fields.SortedJSONField(blank=True, default=list)),
+                ("offsets", studyportal.studies.fields.SortedJSONField(blank=True, default=list)),
                 (
                     "day",
                     models.OneToOneField(
@@ -125,9 +125,9 @@ class Migration(migrations.Migration):
                 ("method", models.CharField(max_length=32)),
                 ("version", models.PositiveIntegerField()),
                 ("is_default", models.BooleanField()),
-                ("inputs", studyportal.fields.SortedJSONField()),
+                ("inputs", studyportal.studies.fields.SortedJSONField()),
                 ("digest", models.CharField(max_length=64)),
-                ("parameters", studyportal.fields.SortedJSONField(default=dict)),
+                ("parameters", studyportal.studies.fields.SortedJSONField(default=dict)),
                 ("file", models.CharField(blank=True, max_length=255)),
                 (
                     "day",

@@ -9,7 +9,6 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
-import studyportal.fields
 import studyportal.studies.fields
 import studyportal.studies.models
 import studyportal.studies.validators
@@ -49,7 +48,7 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "answers",
-                    studyportal.fields.SortedJSONField(
+                    studyportal.studies.fields.SortedJSONField(
                         blank=True,
                         default=dict,
                         help_text="Given to each of its files that leaves that question open.",
@@ -70,7 +69,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("names", studyportal.fields.SortedJSONField()),
+                ("names", studyportal.studies.fields.SortedJSONField()),
                 ("scrubbed", models.BooleanField(default=False)),
                 ("at", models.DateTimeField(default=django.utils.timezone.now, editable=False)),
             ],
@@ -159,7 +158,7 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "methods",
-                    studyportal.fields.SortedJSONField(
+                    studyportal.studies.fields.SortedJSONField(
                         default=studyportal.studies.models.default_methods,
                         validators=[studyportal.studies.validators.methods],
                     ),
@@ -170,13 +169,13 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "thresholds",
-                    studyportal.fields.SortedJSONField(
+                    studyportal.studies.fields.SortedJSONField(
                         blank=True, default=dict, validators=[studyportal.studies.validators.thresholds]
                     ),
                 ),
                 (
                     "parameters",
-                    studyportal.fields.SortedJSONField(
+                    studyportal.studies.fields.SortedJSONField(
                         blank=True, default=dict, validators=[studyportal.studies.validators.parameters]
                     ),
                 ),

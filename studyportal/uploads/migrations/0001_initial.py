@@ -6,7 +6,7 @@ import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
 
-import studyportal.fields
+import studyportal.studies.fields
 import studyportal.studies.validators
 
 
@@ -61,7 +61,7 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "answers",
-                    studyportal.fields.SortedJSONField(
+                    studyportal.studies.fields.SortedJSONField(
                         blank=True, default=dict, validators=[studyportal.studies.validators.answers]
                     ),
                 ),
@@ -75,13 +75,13 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("format", models.TextField(blank=True)),
-                ("streams", studyportal.fields.SortedJSONField(blank=True, default=list)),
-                ("asked", studyportal.fields.SortedJSONField(blank=True, default=dict)),
-                ("kept_answers", studyportal.fields.SortedJSONField(blank=True, default=dict)),
-                ("read_as", studyportal.fields.SortedJSONField(blank=True, default=dict)),
+                ("streams", studyportal.studies.fields.SortedJSONField(blank=True, default=list)),
+                ("asked", studyportal.studies.fields.SortedJSONField(blank=True, default=dict)),
+                ("kept_answers", studyportal.studies.fields.SortedJSONField(blank=True, default=dict)),
+                ("read_as", studyportal.studies.fields.SortedJSONField(blank=True, default=dict)),
                 ("analysed", models.BooleanField(default=False)),
-                ("warnings", studyportal.fields.SortedJSONField(blank=True, default=list)),
-                ("deleted_spans_s", studyportal.fields.SortedJSONField(blank=True, default=list)),
+                ("warnings", studyportal.studies.fields.SortedJSONField(blank=True, default=list)),
+                ("deleted_spans_s", studyportal.studies.fields.SortedJSONField(blank=True, default=list)),
                 ("days", models.ManyToManyField(blank=True, related_name="uploads", to="studies.day")),
                 (
                     "device",
