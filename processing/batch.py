@@ -16,7 +16,7 @@ from processing.manifest import Entry, offset_fault
 from processing.methods.interface import Method
 from processing.parts import Part
 from processing.readers import read_recording
-from processing.reference import reference_and_beats, with_reference
+from processing.reference import IntervalCounts, derive_reference, with_reference
 from processing.streams import DEVICE_KINDS, Kind, Location, Role, Stream
 from processing.windows import Featured, Windows
 
@@ -28,6 +28,7 @@ class Series:
     location: str
     windows: Windows
     beats: Stream | None = None  # the reference's
+    intervals: IntervalCounts | None = None  # of the reference, within the windows
 
     @property
     def featured(self) -> Featured:
@@ -85,7 +86,8 @@ class Batch:
                 continue
             blocks = estimate_blocks(parts, self.method, self.parameters[location], self.only)
             windows = Windows.joined(list(blocks)).with_threshold(self.method.motion_thresholds.get(location))
-            windows, beats = reference_and_beats(windows, [part for _, part in references])
+            reference = derive_reference(windows, [part for _, part in references])
+            windows = reference.windows
             paths = {entry.path for entry in entries if entry.filing.device == device}
             if _is_circular(windows, [p for e, p in references if e.path in paths]):
                 self.on_warning(
@@ -94,7 +96,9 @@ class Batch:
                 )
             if self.method.fuses:
                 found.append(windows)
-            yield Series(participant, device, location, windows, beats)
+            yield Series(
+                participant, device, location, windows, reference.beats, reference.counts(windows.start_s)
+            )
         if len(found) > 1:
             yield Series(participant, COMBINED, COMBINED, fuse(found))
 

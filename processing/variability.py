@@ -36,19 +36,27 @@ class Agreement:
         return self.steps >= LEAST_STEPS and self.concordances["lf_hf"] >= LEAST_CONCORDANCE
 
 
-def variability(beats: Stream | None, start_s: float, end_s: float) -> Array:
-    """The steps that start in the span, on multiples of Unix time. One with too few beats is left out."""
+def variability(beats: Stream | None, start_s: float, end_s: float, *, cleaned: bool = False) -> Array:
+    """The steps that start in the span, on multiples of Unix time. One with too few beats is left out.
+
+    Intervals that are `cleaned` already are taken as they are. The others, which are predicted intervals and
+    those of a version 1 reference, first lose their outliers.
+    """
     if not beats:
         return np.zeros(0, STEP)
-    rr_ms = beats.values[:, 0].astype("f8")
-    sound = abs(rr_ms / scipy.ndimage.median_filter(rr_ms, 11, mode="mirror") - 1) <= _ARTEFACT
-    time_s, rr_ms = beats.time_s[sound], rr_ms[sound]
+    beats = beats if cleaned else _without_outliers(beats)
+    time_s, rr_ms = beats.time_s, beats.values[:, 0].astype("f8")
     steps = []
     for first_s in np.unique(time_s // STEP_S) * STEP_S:
         rows = slice(*np.searchsorted(time_s, [first_s, first_s + STEP_S]))
         if start_s <= first_s < end_s and rr_ms[rows].sum() >= 1000 * STEP_S * _LEAST_COVER:
             steps.append((first_s, *_measures(time_s[rows] - first_s, rr_ms[rows])))
     return np.array(steps, STEP)
+
+
+def _without_outliers(beats: Stream) -> Stream:
+    rr_ms = beats.values[:, 0].astype("f8")
+    return beats[abs(rr_ms / scipy.ndimage.median_filter(rr_ms, 11, mode="mirror") - 1) <= _ARTEFACT]
 
 
 def _measures(time_s: Array, rr_ms: Array) -> tuple[float, float, float]:

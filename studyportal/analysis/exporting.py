@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from processing.export import export_table
 from processing.export.columns import INCOMPLETE
 from processing.windows import Windows
-from studyportal.analysis.models import Result, stored_windows
+from studyportal.analysis.models import Join, Result, stored_windows
 from studyportal.analysis.planning import digest_of
 from studyportal.analysis.selection import Selection
 from studyportal.studies.models import Study
@@ -50,8 +50,14 @@ def window_tables(selection: Selection, rejected: bool, every_method: bool = Fal
 
 
 def fingerprint(study: Study) -> str:
-    """It changes with any of the study's results, or their labels."""
-    return digest_of(_listed(Result.objects.filter(day__participant__study=study)))
+    """It changes with any of the study's results or references, or the results' labels."""
+    references = Join.objects.filter(day__participant__study=study, reference_version__isnull=False)
+    return digest_of(
+        [
+            _listed(Result.objects.filter(day__participant__study=study)),
+            list(references.values_list("reference_version", "reference_digest")),
+        ]
+    )
 
 
 def _listed(results: QuerySet[Result]) -> list[_Stored]:

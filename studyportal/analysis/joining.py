@@ -44,8 +44,9 @@ def join_day(join: Join) -> None:
 
 
 def fail_join(join: Join, message: str) -> None:
+    """If the newer reference was the cause, the old one still stands, and the upgrade is offered again."""
     with locked(join.day.participant.study_id) as study:
-        join.release(State.FAILED, error=message)
+        join.release(State.FAILED, error=message, reference_upgrade_asked=False)
         settle_uploads(study)
 
 

@@ -48,6 +48,12 @@ class Join(Job):
     reference_file = models.CharField(max_length=255, blank=True)  # windows with nothing but the reference
     beats_file = models.CharField(max_length=255, blank=True)
     variability = models.BinaryField(default=b"")  # the steps of those beats
+    # The version that made the reference, or none if the day has no reference. It stays until an owner asks.
+    reference_version = models.PositiveIntegerField(null=True, blank=True)
+    reference_upgrade_asked = models.BooleanField(default=False)
+    # The reference's beat intervals that end in the day, and those dropped. Version 1 counted neither.
+    intervals = models.PositiveIntegerField(null=True, blank=True)
+    dropped_intervals = models.PositiveIntegerField(null=True, blank=True)
     offsets_digest = models.CharField(max_length=64, blank=True)
     # The device that is ahead, the other, and the seconds between them.
     offsets = SortedJSONField(default=list, blank=True)

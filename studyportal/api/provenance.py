@@ -10,7 +10,7 @@ from rest_framework import serializers
 
 from processing.streams import Location
 from studyportal.analysis.exporting import fingerprint
-from studyportal.analysis.models import LearnedModel, Run
+from studyportal.analysis.models import Join, LearnedModel, Run
 from studyportal.api.records import RunSerializer
 from studyportal.api.serializers import STATUSES, ExclusionSerializer, StudySerializer
 from studyportal.studies.models import Day, Exclusion, Study
@@ -51,6 +51,19 @@ class TracedRunSerializer(RunSerializer):
         fields = (*RunSerializer.Meta.fields, "span_s", "inputs", "threshold", "learned_from")
 
 
+class ReferenceSerializer(serializers.Serializer[Any]):
+    participant = serializers.CharField(source="day.participant.code")
+    date = serializers.DateField(source="day.date")
+    version = serializers.IntegerField(source="reference_version")
+    intervals = serializers.IntegerField(
+        allow_null=True, help_text="The day's beat intervals, kept or dropped. Null for version 1."
+    )
+    dropped_intervals = serializers.IntegerField(
+        allow_null=True,
+        help_text="Those implausible or unlike their neighbours. Null for version 1.",
+    )
+
+
 class ProvenanceSerializer(serializers.Serializer[Any]):
     software = serializers.CharField()
     version = serializers.CharField()
@@ -61,6 +74,7 @@ class ProvenanceSerializer(serializers.Serializer[Any]):
     )
     files = SourceFileSerializer(many=True)
     runs = TracedRunSerializer(many=True)
+    references = ReferenceSerializer(many=True)
     exclusions = ExclusionSerializer(many=True)
     changed_meanwhile = serializers.BooleanField(
         help_text="Results changed while this was sent, so its parts may disagree."
@@ -80,6 +94,7 @@ def provenance_bytes(study: Study, since: str = "") -> Iterator[bytes]:
     lists: dict[str, Callable[[int], Iterable[Any]]] = {
         "files": _files,
         "runs": _runs,
+        "references": _references,
         "exclusions": _exclusions,
     }
     for name, rows_of in lists.items():
@@ -114,6 +129,11 @@ def _runs(person: int) -> Iterator[Run]:
         run.files = [dict(zip(("file", "sha256", "clock_offset_s"), each, strict=True)) for each in used]
         run.current, run.learned_from = run.result is not None, teachers.get(run.model, [])
         yield run
+
+
+def _references(person: int) -> Iterable[Join]:
+    joins = Join.objects.filter(day__participant=person, reference_version__isnull=False)
+    return joins.select_related("day__participant").defer("variability").order_by("day__date")
 
 
 def _exclusions(person: int) -> Iterable[Exclusion]:

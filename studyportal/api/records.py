@@ -12,7 +12,7 @@ from rest_framework.viewsets import GenericViewSet
 
 from processing.methods import METHODS
 from studyportal.analysis.models import Result, Run
-from studyportal.analysis.upgrading import reprocess, upgrades
+from studyportal.analysis.upgrading import REFERENCE, reprocess, upgrades
 from studyportal.api.scope import InStudy, Listed
 from studyportal.api.serializers import STATUSES
 from studyportal.studies.access import Role
@@ -80,10 +80,10 @@ class Events(_ReadOnly):
 
 
 class UpgradeSerializer(serializers.Serializer[Any]):
-    method = serializers.ChoiceField(list(METHODS))
+    method = serializers.ChoiceField([*METHODS, REFERENCE], help_text="A method's name, or `reference`.")
     version = serializers.IntegerField(read_only=True, help_text="The oldest among its results.")
     newest = serializers.IntegerField(read_only=True)
-    device_days = serializers.IntegerField(read_only=True)
+    device_days = serializers.IntegerField(read_only=True, help_text="A day's reference counts as one.")
 
 
 class UpgradesSerializer(serializers.Serializer[Any]):
@@ -96,12 +96,12 @@ class Upgrades(InStudy):
 
     @extend_schema(responses=UpgradesSerializer)
     def get(self, request: Request, slug: str) -> Response:
-        """The methods that have a newer version than some of the study's results."""
+        """The methods, and the reference, that have a newer version than some of the study's results."""
         return Response(UpgradesSerializer({"next": None, "results": upgrades(self.study)}).data)
 
     @extend_schema(request=UpgradeSerializer, responses=UpgradesSerializer)
     def post(self, request: Request, slug: str) -> Response:
-        """Reprocesses those results of one method, and gives the methods that are left."""
+        """Reprocesses those results of one method or of the reference, and gives the upgrades left."""
         (asked := UpgradeSerializer(data=request.data)).is_valid(raise_exception=True)
         reprocess(self.study, asked.validated_data["method"], self.user)
         return self.get(request, slug)

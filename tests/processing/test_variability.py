@@ -27,6 +27,14 @@ def test_a_missed_beat_and_a_short_gap_change_little_and_a_long_gap_gives_no_ste
     assert len(steps_of(beats[abs(beats.time_s - START - 150) > 40])) == len(steps_of(None)) == 0
 
 
+def test_cleaned_intervals_are_not_judged_again_and_the_others_keep_their_own_rule():
+    beats = waving_beats(300, 0, 0)
+    beats.values[100:103, 0] = 1200, 1100, 950  # a deep breath
+    (cleaned,), (other,) = variability(beats, START, START + 300, cleaned=True), steps_of(beats)
+    assert cleaned["sdnn_ms"] == pytest.approx(((400**2 + 300**2 + 150**2) / 374) ** 0.5, rel=0.01)
+    assert other["sdnn_ms"] == pytest.approx(150 / 372**0.5, rel=0.01)
+
+
 def test_intervals_that_never_vary_have_no_ratio():
     assert np.isnan(steps_of(waving_beats(300, 0, 0))["lf_hf"]).all()
 

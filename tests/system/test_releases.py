@@ -99,6 +99,39 @@ def test_a_backup_restores_whole(release, portal):
     assert_opens(portal, facts)
 
 
+@pytest.mark.any_database
+def test_the_first_releases_reference_stands_through_verify_until_an_owner_asks(tmp_path):
+    portal, facts = unpacked(RELEASES[0], tmp_path)
+
+    def references():
+        found = portal.api.get(portal.url("office/provenance/")).json()["references"]
+        return [(each["version"], each["dropped_intervals"]) for each in found]
+
+    def offered(response):
+        return [each for each in response.json()["results"] if each["method"] == "reference"]
+
+    try:
+        lost = [path for path in portal.files() if path.name.startswith("beats")]
+        assert len(lost) == 4  # each day's beats, and the stream that they were taken from
+        for path in lost:
+            path.unlink()
+        portal.run("verify")
+        portal.serve()
+        assert references() == [(1, None)] * 2
+        name = "windows.csv?rejected=true"
+        rebuilt = portal.api.get(portal.url(f"office/{name}")).text
+        assert_holds(parsed(name, rebuilt), parsed(name, facts["exports"][name]), [name])
+        upgrades = portal.url("office/upgrades/")
+        assert offered(portal.api.get(upgrades)) == [
+            {"method": "reference", "version": 1, "newest": 2, "device_days": 2}
+        ]
+        assert offered(portal.api.post(upgrades, json={"method": "reference"})) == []
+        portal.settled()
+        assert references() == [(2, 0)] * 2
+    finally:
+        portal.stop()
+
+
 @needs_postgres
 @pytest.mark.first_start
 def test_a_backup_of_a_running_sqlite_portal_restores_into_postgresql_with_identical_exports(

@@ -48,9 +48,10 @@ def overview(visit: Visit) -> HttpResponse:
 
 @study_page("study", Role.OWNER)
 def reprocess(visit: Visit) -> HttpResponse:
-    if (method := visit.request.POST.get("method")) in visit.study.methods:
+    if (method := visit.request.POST.get("method")) in (*visit.study.methods, upgrading.REFERENCE):
         count = upgrading.reprocess(visit.study, str(method), visit.access.user)
-        messages.success(visit.request, f"Device-days queued for {method}: {count:,}.")
+        queued = "Days queued for the" if method == upgrading.REFERENCE else "Device-days queued for"
+        messages.success(visit.request, f"{queued} {method}: {count:,}.")
     return redirect(visit.study)
 
 

@@ -11,6 +11,7 @@ from studyportal.analysis.inspection import Look, exclusions_on, look_at, result
 from studyportal.analysis.listing import day_rows, days_of
 from studyportal.analysis.models import Training, stored_windows
 from studyportal.analysis.offers import offers
+from studyportal.analysis.provenance import reference_uses
 from studyportal.analysis.variability import sources
 from studyportal.dashboard.figures.closeup import closeup
 from studyportal.dashboard.figures.timeline import Track, timeline
@@ -44,6 +45,7 @@ def day(visit: Visit, pk: int) -> HttpResponse:
             export_query=urlencode(exported),
             devices=[result.device for result in results if result.device],
             figure=timeline(tracks, reference, zone),
+            references=reference_uses([day]),
             sources=varying,
             variability=variability(varying, day.date, zone) if varying else None,
             day_query=urlencode(this_day),
