@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO, Any
@@ -10,7 +10,7 @@ from typing import IO, Any
 import click
 from tqdm import tqdm
 
-from processing.batch import Batch
+from processing.batch import Batch, Series
 from processing.errors import InputError
 from processing.methods.interface import Method
 from processing.streams import Kind, Location
@@ -37,6 +37,18 @@ def batch_of(
 
 def warn(message: str) -> None:
     tqdm.write(f"Warning: {message}", sys.stderr)
+
+
+def noting_dropped_intervals(series: Iterable[Series]) -> Iterator[Series]:
+    """Passes the series on, and warns of each one whose reference lost beat intervals in its cleaning."""
+    for each in series:
+        if (counts := each.intervals) and counts.dropped:
+            warn(
+                f"{each.participant}, {each.device}: the reference dropped {counts.dropped:,} of its "
+                f"{counts.total:,} beat intervals ({counts.dropped_pct:.1f}%), which were implausible or did "
+                "not fit their neighbours."
+            )
+        yield each
 
 
 def writing(out: Path, inputs: Iterable[Path]) -> AbstractContextManager[IO[bytes]]:

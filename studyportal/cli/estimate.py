@@ -17,7 +17,14 @@ from processing.methods.interface import Method
 from processing.streams import Kind, Location, Role
 from processing.trained import Trained
 from processing.windows import Windows
-from studyportal.cli.batches import batch_of, parameters_option, parsed_parameters, warn, writing
+from studyportal.cli.batches import (
+    batch_of,
+    noting_dropped_intervals,
+    parameters_option,
+    parsed_parameters,
+    warn,
+    writing,
+)
 from studyportal.cli.hints import hint_options
 from studyportal.cli.progress import Progress
 
@@ -62,7 +69,7 @@ def estimate(
 
     def tables() -> Iterator[pa.Table]:
         series = None
-        for series in batch.run(entries):
+        for series in noting_dropped_intervals(batch.run(entries)):
             windows = _applied(trained, series) if trained else series.windows
             yield export_table(windows, series.participant, series.device, series.location, chosen.name)
         if series is None:

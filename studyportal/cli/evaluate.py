@@ -14,14 +14,17 @@ from processing.fusion import COMBINED
 from processing.held_out import held_out, shelved
 from processing.manifest import Entry, read_manifest
 from processing.methods import DEFAULT_METHOD, METHODS, method_named
+from processing.reference import VERSION, IntervalCounts
 from processing.streams import Role
 from processing.windows import Windows
 from studyportal.cli.batches import batch_of, warn
 from studyportal.cli.progress import Progress
 
-_NOTE = """
+_NOTE = f"""
 Available: 5 s pieces that an accepted window covers. Accepted: of the windows that have a reference.
-Errors are mean absolute ones, a minute, on accepted windows. Guess: always answering the mean reference."""
+Errors are mean absolute ones, a minute, on accepted windows. Guess: always answering the mean reference.
+Intervals: the reference's beat intervals within the windows. Dropped: those that version {VERSION} of
+the reference left out, as implausible or unlike their neighbours."""
 _LEARNING_NOTE = """\
 Each model is scored on later time or on other people. Time that it learned from is in Hours and is not
 Available, but is left out of Accepted."""
@@ -39,15 +42,18 @@ def evaluate(manifest: Path, method: str, by: str, timezone: str) -> None:
     progress = Progress(sum(map(len, groups.values())))
     batch = batch_of(chosen, chosen.defaults, progress)
     found: dict[tuple[str, str], list[tuple[str, Windows]]] = defaultdict(list)
+    intervals: dict[tuple[str, str], IntervalCounts] = defaultdict(IntervalCounts)
     with progress.bar:
         for group, series, windows in _scored(batch, groups):
             found[group, series.location].append((series.participant, windows))
+            intervals[group, series.location] += series.intervals or IntervalCounts()
     if not found:
         raise SystemExit(2) if progress.failed else InputError(f"{manifest.name} gives no motion data.")
     _print_table(
         [
             {by.capitalize(): group, "Location": location, "People": str(len(dict(series)))}
             | scores([windows for _, windows in series])
+            | _interval_cells(intervals[group, location])
             for (group, location), series in found.items()
         ]
     )
@@ -70,6 +76,12 @@ def _scored(batch: Batch, groups: Mapping[str, Sequence[Entry]]) -> Iterator[tup
         kept = [(group, shelved(series, Path(scratch))) for group, series in grouped]
         found = held_out([series for _, series in kept], learning, batch.parameters, warn)
         yield from ((*pair, windows) for pair, windows in zip(kept, found, strict=True))
+
+
+def _interval_cells(counts: IntervalCounts) -> dict[str, str]:
+    """The cells hold a dash where the reference has no beats, and for devices that were combined."""
+    cells = {"Intervals": counts.total, "Dropped": counts.dropped}
+    return {name: str(count) if counts.total else "–" for name, count in cells.items()}
 
 
 def _groups(entries: Sequence[Entry], by: str, name: str) -> dict[str, list[Entry]]:

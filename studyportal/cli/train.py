@@ -11,7 +11,13 @@ from processing.manifest import Entry, read_manifest
 from processing.methods import METHODS, method_named
 from processing.streams import Location, Role
 from processing.trained import Trained
-from studyportal.cli.batches import batch_of, parameters_option, parsed_parameters, writing
+from studyportal.cli.batches import (
+    batch_of,
+    noting_dropped_intervals,
+    parameters_option,
+    parsed_parameters,
+    writing,
+)
 from studyportal.cli.hints import hint_options
 from studyportal.cli.progress import Progress
 
@@ -46,7 +52,7 @@ def train(
     entries = with_references(worn, listed)
     progress = Progress(len(entries))
     with progress.bar, writing(out, [manifest, *(entry.path for entry in listed)]) as file:
-        series = batch_of(chosen, by_location, progress).run(entries)
+        series = noting_dropped_intervals(batch_of(chosen, by_location, progress).run(entries))
         Trained.on(series, chosen.learning, site, by_location[site]).write(file)
     click.echo(
         f"Wrote a {site} model. Use it with: studyportal estimate --method {chosen.name} --model {out}"

@@ -3,9 +3,11 @@ import pytest
 from click.testing import CliRunner
 
 from processing.evaluation.scores import reliability, scores
+from processing.simulator.files import plain_csv
 from processing.windows import Windows
 from studyportal.cli import main
 from tests.simulated import beats_csv, motion_csv, sitting
+from tests.skipped_beats import skipping
 
 
 @pytest.fixture
@@ -37,6 +39,15 @@ def test_any_column_groups_the_rows_and_the_reference_serves_each_group(manifest
     rows = table(manifest, "--by", "Batch", "--method", "workplace")
     assert [(row["Batch"], row["Location"]) for row in rows] == [("new", "head"), ("old", "wrist")]
     assert rows[0]["Within 5 %"] == "100.0"
+
+
+def test_skipped_beats_are_dropped_and_both_commands_count_them(manifest, tmp_path):
+    (tmp_path / "beats.csv").write_bytes(plain_csv(skipping(100)))
+    rows = table(manifest)
+    assert [float(row["Error"]) for row in rows] == pytest.approx([3, 3, 3], abs=0.2)
+    assert [(row["Intervals"], row["Dropped"]) for row in rows] == [("112", "12"), ("112", "12"), ("–", "–")]
+    result = CliRunner().invoke(main, ["estimate", manifest, "--out", str(tmp_path / "windows.csv")])
+    assert result.stderr.count("the reference dropped 12 of its 112 beat intervals (10.7%)") == 2
 
 
 def test_an_unknown_column_is_refused_with_the_choices(manifest):
