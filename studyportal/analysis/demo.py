@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from django.core.files.base import ContentFile
 
 from processing.manifest import Filing
-from processing.simulator.device import simulate_device
+from processing.simulator.daily_life import simulate_daily_life
 from processing.simulator.files import plain_csv
 from processing.simulator.person import Activity, Person, office_bouts, simulate_person
 from processing.streams import Location, Role
@@ -22,6 +22,7 @@ HOURS = 1.25
 _DEVICES = {Location.HEAD: "Earbuds", Location.WRIST: "Watch", Location.POCKET: "Phone"}
 _GROUPS = ("open plan", "own office")
 _FLAT_BATTERY = ("P04", Location.WRIST, DATES[1].day)  # so that something needs attention
+_WANDER = 2.1  # real heart rates vary more than the simulator's default
 _FILLED = "simulated"
 
 
@@ -48,7 +49,8 @@ def fill_demo(study: Study) -> None:
         for day in DATES:
             seed = 100 * number + day.day
             start_s = datetime.combine(day, time(9, 4 * number), ZoneInfo("Europe/Berlin")).timestamp()
-            person = simulate_person(seed, start_s, office_bouts(seed, HOURS * 3600), heart_bpm, 11 + number)
+            bouts = office_bouts(seed, HOURS * 3600)
+            person = simulate_person(seed, start_s, bouts, heart_bpm, 11 + number, _WANDER)
             for name, content, filing in _files(person, code, seed):
                 upload, _ = receive(
                     study, ContentFile(content), f"{filing.participant}_{day}_{name}", filing, None
@@ -68,8 +70,8 @@ def _files(person: Person, code: str, seed: int) -> Iterator[tuple[str, bytes, F
     yield "beats.csv", plain_csv(person.beats()), Filing(code, Role.REFERENCE)
     yield "breathing.csv", plain_csv(person.breathing_rate()), Filing(code, Role.REFERENCE)
     for index, (location, label) in enumerate(_DEVICES.items()):
-        pulse = 0.6 + 0.1 * ((seed // 100 + 2 * index) % 6)  # bodies and fits differ
-        streams = list(simulate_device(person, location, 10 * seed + index, noise=0.006, pulse=pulse))
+        pulse = 0.75 + 0.1 * ((seed // 100 + 2 * index) % 6)  # bodies and fits differ
+        streams = simulate_daily_life(person, location, 10 * seed + index, pulse)
         if (code, location, seed % 100) == _FLAT_BATTERY:
             streams = [stream[: len(stream) * 2 // 5] for stream in streams]
         yield (
