@@ -28,12 +28,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("manifest", type=Path)
     parser.add_argument("--by", default="location")
+    accepted = defaultdict(list)
     options, unworn, apart_bpm = parser.parse_args(), defaultdict(list), defaultdict(list)
     for entry in read_manifest(options.manifest, {}):
         if entry.filing.role is Role.REFERENCE or not (windows := windows_of(entry, None)):
             continue
         group = entry.cells[options.by]
         unworn[group].extend(windows.reason == "not_worn")
+        accepted[group].extend(windows.hr_accepted)
         if any("gyro" in used for used in windows.sensors):
             accel, gyro = (
                 windows_of(entry, only).aligned_to(windows.start_s) for only in (Kind.ACCEL, Kind.GYRO)
@@ -42,7 +44,8 @@ def main():
     for group, flags in unworn.items():
         near = [each <= 5 for each in apart_bpm[group]]
         agreement = f", sensors agree in {np.mean(near):.0%} of {len(near)}" if near else ""
-        print(f"{group}: {np.mean(flags):.0%} of {len(flags)} windows not worn{agreement}")
+        shares = f"{np.mean(accepted[group]):.0%} accepted, {np.mean(flags):.0%} not worn"
+        print(f"{group}: {len(flags)} windows, {shares}{agreement}")
 
 
 if __name__ == "__main__":

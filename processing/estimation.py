@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from processing.motion import Motion, prepare
 from processing.parts import Part, load_span
 from processing.pauses import pause
 from processing.streams import Array, Kind
+from processing.wear import LONG_STILLNESS_S
 from processing.windows import Reason, Windows, pack_pieces
 
 # Blocks lie on multiples of Unix time, and a method sees the context on both sides of one. So memory is
@@ -23,8 +25,14 @@ CONTEXT_S = 300
 
 
 def needed_span_s(start_s: float, end_s: float) -> tuple[int, int]:
-    """The samples that can affect the windows which start in a span."""
+    """The samples that can affect the windows which start in a span, but for the judgement of wear."""
     return int(start_s // BLOCK_S) * BLOCK_S - CONTEXT_S, math.ceil(end_s / BLOCK_S) * BLOCK_S + CONTEXT_S
+
+
+def wear_span_s(start_s: float, end_s: float) -> tuple[int, int]:
+    """The samples that can affect whether the windows which start in a span count as worn."""
+    first_s, last_s = needed_span_s(start_s, end_s)
+    return first_s - LONG_STILLNESS_S, last_s + LONG_STILLNESS_S + WINDOW_S
 
 
 def estimate_blocks(
@@ -49,9 +57,15 @@ def estimate_blocks(
         accel = load_span(parts, Kind.ACCEL, *needed_s)
         if accel and accel.time_s[0] < end_s:
             pause()
-            ppg = load_span(parts, Kind.PPG, *needed_s) if method.optical else None
+            ppg = load_span(parts, Kind.PPG, *needed_s) if method.optical or method.judges_wear else None
             motion = prepare(accel, load_span(parts, Kind.GYRO, *needed_s), only, ppg)
+            motion = replace(motion, elsewhere=partial(_motion_between, parts, only))
             yield estimate(motion, method, parameters).between(start_s, end_s)
+
+
+def _motion_between(parts: Sequence[Part], only: Kind | None, start_s: float, end_s: float) -> Motion | None:
+    accel = load_span(parts, Kind.ACCEL, start_s, end_s)
+    return prepare(accel, load_span(parts, Kind.GYRO, start_s, end_s), only) if accel else None
 
 
 def estimate(motion: Motion, method: Method[Any], parameters: Any) -> Windows:

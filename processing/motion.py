@@ -1,15 +1,15 @@
 """A device's sensors on the shared grid, with how much it moved in each window."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from processing.grid import PIECE_S, RATE_HZ, WINDOW_S, any_in_window, per_window, pieces_of, runs_of
+from processing.grid import PIECE_S, PIECES, RATE_HZ, WINDOW_S, any_in_window, per_window, pieces_of, runs_of
 from processing.resampling import resample
 from processing.streams import Array, Kind, Stream
 
-STILL_LEVEL = 0.3  # m/s²: above it, no method finds a pulse or a breath
+STILL_LEVEL = 0.3  # m/s²: above this motion level, a pulse or a breath is lost in the movement
 # Coarse sensors on a resting wrist repeat one value for a few seconds; a stuck one does so for longer.
 FROZEN_S = 10
 _LEAST_RANGE = 9.0  # m/s²: no accelerometer's range ends under about 1 g
@@ -23,11 +23,14 @@ class Motion:
     level: Array
     frozen: Array
     # For each 5 s piece:
+    piece_level: Array  # the motion level of the piece alone
     gravity: Array  # (3, pieces): the mean
     recorded: Array  # the share that has samples
     repeats: Array  # the share of samples that equal the one before
     clipped: Array  # the share of samples at the end of the sensor's range
-    ppg: Array | None = None  # (samples,): an optical pulse wave, for a method that takes one. NaN in gaps.
+    ppg: Array | None = None  # (samples,): the device's own optical pulse wave. NaN in gaps.
+    # Prepares the same device's motion between two other times, or gives None if it has no samples there.
+    elsewhere: Callable[[float, float], "Motion | None"] | None = None
 
     @property
     def window_starts_s(self) -> Array:
@@ -42,11 +45,13 @@ class Motion:
     def shortened(self, kept: Array) -> "Motion":
         """With these windows alone, as if no time had passed between them. Those beside a cut are spliced."""
         pieces = np.r_[True, True, kept, True]
+        by_piece = ("piece_level", "gravity", "recorded", "repeats", "clipped")
         return Motion(
             self.start_s,
             {kind: pieces_of(axes).compress(pieces, 1).reshape(3, -1) for kind, axes in self.sensors.items()},
-            *(column[kept] for column in (self.level, self.frozen)),
-            *(column[..., pieces] for column in (self.gravity, self.recorded, self.repeats, self.clipped)),
+            self.level[kept],
+            self.frozen[kept],
+            **{name: getattr(self, name)[..., pieces] for name in by_piece},
         )
 
 
@@ -64,11 +69,13 @@ def prepare(
         return np.diff(np.searchsorted(np.flatnonzero(flags), edges)) / np.diff(edges).clip(1)
 
     frozen = _frozen(accel.time_s - start_s, repeats, count)
+    level, piece_level = motion_levels(axes)
     motion = Motion(
         start_s,
         sensors := {},
-        level=motion_level(axes),
+        level=level,
         frozen=any_in_window(frozen),
+        piece_level=piece_level,
         gravity=pieces_of(axes).mean(axis=2),
         recorded=np.isfinite(pieces_of(axes[0])).mean(axis=1),
         repeats=share(repeats),
@@ -86,9 +93,9 @@ def prepare(
     return motion
 
 
-def motion_level(accel: Array) -> Array:
-    """Hernandez et al. 2019, equation 1: in each window, the sample standard deviation of the norm of the
-    difference between consecutive samples, in m/s².
+def motion_levels(accel: Array) -> tuple[Array, Array]:
+    """Hernandez et al. 2019, equation 1: the sample standard deviation of the norm of the difference
+    between consecutive samples, in m/s². It is given for each window, and for each piece.
 
     Departure: the difference is not divided by the time step. Only so does it fit the paper's thresholds.
     """
@@ -96,10 +103,13 @@ def motion_level(accel: Array) -> Array:
     jerk = pieces_of(np.sqrt(np.einsum("ij,ij->j", steps, steps), dtype="f8"))
     known = np.isfinite(jerk)
     jerk[~known] = 0
+    powers = np.array([[x.sum(-1), x[:, -1]] for x in (known, jerk, jerk**2)])
+    sums, last = powers[:, 0], powers[:, 1]
     # A window's last step leads out of it.
-    count, total, squares = (
-        per_window(x.sum(-1)).sum(-1) - per_window(x[:, -1])[:, -1] for x in (known, jerk, jerk**2)
-    )
+    return _deviation(*(per_window(sums).sum(-1) - last[:, PIECES - 1 :])), _deviation(*sums)
+
+
+def _deviation(count: Array, total: Array, squares: Array) -> Array:
     count = np.where(count > 1, count, np.nan)
     return np.sqrt(np.maximum(squares - total**2 / count, 0) / (count - 1))
 

@@ -1,17 +1,16 @@
 """From a device's own clock to an even one."""
 
-from functools import lru_cache, reduce
+from functools import reduce
 
 import numpy as np
 import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.clock import stretches
+from processing.filtering import butterworth_response, filtered
 from processing.streams import Array, Stream
 
 MIN_RATE_HZ = 19.5  # 20 Hz, less what a slow crystal loses
 _MIN_SAMPLES = 24  # fewer do not show their rate
-_ROW = 128
 
 
 def resample(stream: Stream, start_s: float, count: int, rate_hz: float) -> Array:
@@ -40,21 +39,19 @@ def _without_aliases(time_s: Array, axes: Array, rate_hz: float) -> tuple[Array,
         fine_s = np.arange(time_s[0], time_s[-1], max(shortest_s, steps_s.mean() / 8))
         time_s, axes = fine_s, _interpolate(time_s, axes, fine_s)
     source_hz = max((len(time_s) - 1) / np.ptp(time_s), 1.05 * rate_hz)
-    matrix = _lowpass(round(0.44 * rate_hz / source_hz, 4))
-    reach, count = (len(matrix) - _ROW) // 2, len(time_s)
-    axes = np.ascontiguousarray(axes, "f4")
-    padded = np.pad(axes, ((0, 0), (reach, reach + -count % _ROW)), "reflect", reflect_type="odd")
-    rows = np.ascontiguousarray(sliding_window_view(padded, len(matrix), axis=1)[:, ::_ROW])
-    return time_s, (rows @ matrix).reshape(len(axes), -1)[:, :count]
+    return time_s, filtered(axes, antialias_taps(round(0.44 * rate_hz / source_hz, 4)))
 
 
-@lru_cache(8)
-def _lowpass(cutoff_per_sample: float) -> Array:
-    """A Butterworth filter of order 6, run both ways, as a matrix that gives _ROW samples: that is faster."""
+def antialias_taps(cutoff_per_sample: float) -> Array:
+    """A Butterworth filter of order 6, run forwards to five periods of the cutoff, and backwards from there.
+
+    Every method's results rest on these taps, so a change to them changes every method's version.
+    """
     reach = round(5 / cutoff_per_sample)
-    sections = scipy.signal.butter(6, cutoff_per_sample, fs=1, output="sos")
-    taps = scipy.signal.sosfiltfilt(sections, scipy.signal.unit_impulse(2 * reach + 1, "mid"), padlen=0)
-    return scipy.linalg.convolution_matrix(taps / taps.sum(), _ROW).astype("f4")
+    response = butterworth_response(cutoff_per_sample, order=6, length=64 * reach)
+    forwards = np.pad(np.r_[np.zeros(reach), response[: reach + 1]], (0, len(response) - 1), "edge")
+    taps = np.correlate(forwards, response)
+    return taps / taps.sum()
 
 
 def _interpolate(time_s: Array, axes: Array, wanted_s: Array) -> Array:
@@ -62,7 +59,7 @@ def _interpolate(time_s: Array, axes: Array, wanted_s: Array) -> Array:
     position = np.interp(wanted_s, time_s, np.arange(len(time_s)))
     nearest = np.rint(position)
     if abs(position - nearest).max() < 1e-3:
-        return axes[:, nearest.astype(int)]
+        return axes.take(nearest.astype(int), axis=1)
     left = position.astype(int)
     u = (position - left).astype("f4")
     v = 1 - u

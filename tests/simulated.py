@@ -23,6 +23,12 @@ def sensors(person=None, location="head", seed=1, **options):
     return simulate_device(person or sitting(), Location(location), seed, **options)
 
 
+def on_a_desk(seconds, location="wrist", start=START, **options):
+    """Without the seconds in which it is put down and picked up."""
+    off = simulate_person(1, start - 5, [(Activity.OFF, seconds + 10)])
+    return [each.between(start, start + seconds) for each in sensors(off, location, **options)]
+
+
 def motion_csv(person=None, location="head", seed=1, **options):
     return plain_csv(*sensors(person, location, seed, **options))
 

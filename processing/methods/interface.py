@@ -53,7 +53,10 @@ class Method(Generic[P]):
     pulse_wave: Callable[[Motion, P, int], Array] | None = None
     needs: frozenset[Kind] = frozenset({Kind.ACCEL})  # a device without these gets no windows
     reads: frozenset[Kind] = frozenset()  # no other sensor can stand in for these, so they cannot be hidden
-    optical: bool = False  # it also takes the device's own optical pulse wave, if there is one
+    optical: bool = False  # its rates also come from the device's own optical pulse wave, if there is one
+    # It judges whether the device is worn, for which it also gets any optical wave, and the hour around a
+    # block.
+    judges_wear: bool = True
     # Then `estimate` gives `Featured` windows with no rates, and a model adds those.
     learning: Learning[P] | None = None
 

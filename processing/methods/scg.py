@@ -21,6 +21,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from processing import wear
 from processing.grid import RATE_HZ, WINDOW_S, windows_of
 from processing.methods.batches import batches
 from processing.methods.filters import (
@@ -99,7 +100,7 @@ def pulse_wave(motion: Motion, filters: Filters, row: int) -> Array:
 
 METHOD = Method(
     name="scg",
-    version=1,
+    version=1 + wear.REVISION,
     description="Heart, breath and microvibration from the acceleration's magnitude (Haescher et al. 2015)",
     estimate=estimate,
     pulse_wave=pulse_wave,

@@ -2,25 +2,28 @@
 
 import numpy as np
 
-from processing.methods.tracker import worth_searching
-from processing.methods.tracker.heart import find_heart
+from processing.methods.tracker.candidate import find_candidate, worth_searching
+from processing.methods.tracker.liveliness import shows_pulse
 from processing.motion import STILL_LEVEL, Motion
 from processing.streams import Array, Location
+from processing.wear import judge_wear, sways
 from processing.windows import Reason
 
 STILL_THRESHOLDS = dict.fromkeys(Location, STILL_LEVEL)
 
 
 def unworn_reasons(motion: Motion) -> Array:
-    """For each window: empty if it is worn, by the tracker's signs of life, or else why it is refused.
+    """For each window: empty if the device sways or shows a pulse, or else why the window is refused.
 
     A device that moves is taken to be worn, and left to the motion threshold.
     """
-    reasons = np.full(len(motion.level), "", object)
-    if motion.sensors:
-        heart = find_heart(motion.shortened(kept := worth_searching(motion)))
-        doubted = ~heart.alive & (heart.level < STILL_LEVEL)
-        reasons[kept] = np.select(
-            [heart.not_worn, doubted], [Reason.NOT_WORN.value, Reason.WEAK_SIGNAL.value], ""
-        )
-    return reasons
+    if not motion.sensors:
+        return np.full(len(motion.level), "", object)
+    still, signs_of_life = motion.level < STILL_LEVEL, sways(motion)
+    wear = judge_wear(motion, signs_of_life)
+    if (still & ~wear.worn).any():  # only then can the costly search for a pulse change anything
+        searched = worth_searching(motion)
+        signs_of_life[searched] |= shows_pulse(find_candidate(motion.shortened(searched), Location.WRIST))
+        wear = judge_wear(motion, signs_of_life)
+    reasons = [Reason.NOT_WORN.value, Reason.WEAK_SIGNAL.value]
+    return np.select([wear.not_worn, still & ~wear.worn], reasons, "").astype(object)

@@ -76,6 +76,7 @@ METHOD = Method(
     description="One spectral peak a window, accepted by motion level (Hernandez et al. 2019)",
     estimate=estimate,
     pulse_wave=pulse_wave,
+    judges_wear=False,
     defaults={
         Location.HEAD: Site("gyro", 3 / RATE_HZ, (10, 13), 4),
         Location.WRIST: Site("both", 1 / 7, (4, 11), 2),

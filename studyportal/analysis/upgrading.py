@@ -9,6 +9,7 @@ from processing.methods import METHODS
 from studyportal.accounts.models import User
 from studyportal.analysis.filing import outdate
 from studyportal.analysis.models import Join, Run
+from studyportal.analysis.planning import queue_installed_version
 from studyportal.analysis.tasks import wake
 from studyportal.jobs import REQUEUED
 from studyportal.studies.models import Day, Event, Study, locked
@@ -48,12 +49,9 @@ def reprocess(study: Study, method: str, actor: User | None) -> int:
 
 
 def _queue_runs(study: Study, method: str) -> int:
-    runs = list(_outdated(study).filter(method=method))
+    runs = list(_outdated(study).filter(method=method).select_related("day__participant__study", "device"))
     for run in runs:
-        same = {
-            name: getattr(run, name) for name in ("day_id", "device_id", "inputs", "digest", "is_default")
-        }
-        Run.objects.create(**same, method=method, version=METHODS[method].version)
+        queue_installed_version(run)
     outdate(Day.objects.filter(pk__in={run.day_id for run in runs}))
     return len(runs)
 

@@ -14,6 +14,7 @@ from processing.batch import Batch, Series
 from processing.errors import InputError
 from processing.methods.interface import Method
 from processing.streams import Kind, Location
+from studyportal.cli.memory import keep_freed_memory
 from studyportal.cli.progress import Progress
 from studyportal.whole_files import written_whole
 
@@ -32,6 +33,7 @@ def parsed_parameters(method: Method[Any], text: str) -> dict[Location, Any]:
 def batch_of(
     method: Method[Any], parameters: Mapping[Location, Any], progress: Progress, only: Kind | None = None
 ) -> Batch:
+    keep_freed_memory()
     return Batch(method, parameters, only, progress.read, progress.fail, warn)
 
 

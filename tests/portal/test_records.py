@@ -2,12 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from processing.methods import METHODS
+from processing.simulator.files import plain_csv
+from processing.streams import Kind
 from studyportal.analysis import tasks
+from studyportal.analysis.filing import outdate
+from studyportal.studies.models import Day, Study
 from tests.portal.conftest import API, PAGES, work_here
-from tests.simulated import motion_csv
+from tests.simulated import motion_csv, on_a_desk, stream
 
 
 def test_the_trail_lists_uploads_changes_and_exports_with_no_typed_text(coordinator, investigator, filled):
@@ -80,3 +85,38 @@ def test_an_export_of_one_participant_says_so_by_number(investigator, filled):
     investigator.get("tables/days/", participant="P1")
     (event,) = investigator.get("events/", action="exported")
     assert (event["kind"], event["detail"]) == ("participant", "table days, by participant")
+
+
+@pytest.fixture
+def first_version(owner, study, monkeypatch):
+    """Six minutes on a desk with an optical wave, estimated by a version 1 that did not read that wave."""
+    Study.objects.filter(pk=study.pk).update(methods=["scg"], default_method="scg")
+    with monkeypatch.context() as then:
+        then.setitem(METHODS, "scg", replace(METHODS["scg"], version=1, judges_wear=False))
+        accel, _ = on_a_desk(360)
+        light = stream(Kind.PPG, accel.time_s, np.random.default_rng(1).normal(size=len(accel)))
+        owner.upload(plain_csv(accel, light), location="wrist")
+        work_here()
+
+
+def reasons_and_runs(person):
+    reasons = {row["reason"] for row in person.windows(rejected="true")}
+    return reasons, [(run["version"], run["status"], run["current"]) for run in person.get("runs/")]
+
+
+def test_a_first_versions_run_stands_though_the_newer_one_would_read_more_files(owner, first_version):
+    outdate(Day.objects.all())
+    work_here()
+    assert reasons_and_runs(owner) == ({"weak_signal"}, [(1, "done", True)])
+    owner.send("post", "upgrades/", method="scg")
+    assert owner.get("upgrades/") == []
+    work_here()
+    assert reasons_and_runs(owner) == ({"not_worn"}, [(1, "done", False), (2, "done", True)])
+
+
+def test_that_run_still_stands_if_the_newer_version_fails(owner, first_version, monkeypatch):
+    monkeypatch.setattr(tasks, "RETRY_DELAY", 0 * tasks.RETRY_DELAY)
+    monkeypatch.setitem(METHODS, "scg", replace(METHODS["scg"], estimate=lambda *_: 1 / 0))
+    owner.send("post", "upgrades/", method="scg")
+    work_here()
+    assert reasons_and_runs(owner) == ({"weak_signal"}, [(1, "done", True), (2, "failed", False)])

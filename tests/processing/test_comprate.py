@@ -18,10 +18,9 @@ from processing.methods.interface import Lesson
 from processing.motion import prepare
 from processing.pauses import on_pause
 from processing.reference import window_rates
-from processing.simulator.person import Activity, simulate_person
 from processing.streams import Kind, Location, Stream
 from processing.windows import Featured, Windows
-from tests.simulated import START, sensors, stream, with_values
+from tests.simulated import START, on_a_desk, sensors, stream, with_values
 
 QUICK = Effort(trees=15, max_rows=600)
 UNTIL_S = START + 2000
@@ -163,8 +162,11 @@ def test_an_axis_that_holds_one_value_has_finite_features():
 
 
 def test_estimate_gives_features_and_no_rates_and_refuses_a_desk():
-    person = simulate_person(1, START, [(Activity.OFF, 400)])
-    for streams, reasons in ((sensors(), {""}), (sensors(person), {"not_worn"})):
+    for streams, reasons in (
+        (sensors(), {""}),
+        (on_a_desk(400), {"weak_signal"}),
+        (on_a_desk(3700), {"not_worn"}),
+    ):
         found = estimate(prepare(*streams), METHOD, QUICK)
         assert found.features.shape == (len(found), WIDTH)
         assert set(found.reason[found.motion_level < 0.3]) == reasons

@@ -53,7 +53,7 @@ def test_breathing_is_accepted_where_the_devices_agree(rates, expected):
 def test_a_simulated_day_combined_is_as_available_as_the_best_device_and_no_less_accurate(seed):
     body = simulate_person(seed, START, office_bouts(seed, 3600), 55 + 10 * seed)
     devices = [
-        windows_by("tracker", sensors(body, location, seed + number, noise=0.012, pulse=0.6))
+        windows_by("tracker", sensors(body, location, seed + number, noise=0.012, pulse=0.6), location)
         for number, location in enumerate(["head", "wrist", "pocket"])
     ]
     fused = fuse(devices)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from processing.clock import merge
-from processing.motion import motion_level
+from processing.motion import motion_levels
 from processing.resampling import resample
 from processing.streams import Kind
 from tests.simulated import START, stream
@@ -52,11 +52,11 @@ def test_motion_level_of_one_step():
     # Of 999 differences, one is (3, 4, 0) and the rest 0: variance (25 - 25/999) / 998 = 25/999.
     accel = np.zeros((3, 1000), "f4")
     accel[:2, 400:] = [[3], [4]]
-    assert motion_level(accel) == pytest.approx([5 / 999**0.5])
+    assert motion_levels(accel)[0] == pytest.approx([5 / 999**0.5])
 
 
 def test_motion_level_is_each_windows_own():
     accel = np.random.default_rng(0).normal(size=(3, 2000)).astype("f4")
     windows = (accel[:, first : first + 1000] for first in range(0, 1001, 250))
     expected = [np.linalg.norm(np.diff(window), axis=0).std(ddof=1) for window in windows]
-    assert motion_level(accel) == pytest.approx(expected, rel=1e-5)
+    assert motion_levels(accel)[0] == pytest.approx(expected, rel=1e-5)

@@ -7,7 +7,7 @@ from processing.methods import scg
 from processing.motion import prepare
 from processing.simulator.person import Activity, simulate_person
 from processing.streams import GRAVITY, Kind, Location
-from tests.simulated import START, sensors, sitting, stream, with_values
+from tests.simulated import START, on_a_desk, sensors, sitting, stream, with_values
 
 RATES = ("hr_bpm", "br_per_min", "microvibration_hz")
 
@@ -110,7 +110,7 @@ def test_flat_input_gives_no_reading():
 
 
 def test_a_device_on_a_desk_gives_no_reading():
-    found = read(*sensors(simulate_person(1, START, [(Activity.OFF, 400)]), "wrist"))
+    found = read(*on_a_desk(3700))
     assert not found.hr_accepted.any()
     assert not found.br_accepted.any()
     assert (not_worn := found.reason == "not_worn").mean() > 0.9

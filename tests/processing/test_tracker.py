@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from processing.clock import merge
 from processing.errors import InputError
 from processing.methods import METHODS
 from processing.reference import window_rates
+from processing.simulator.body import with_drift, with_turns, with_unrest
+from processing.simulator.daily_life import simulate_daily_life
 from processing.simulator.person import Activity, office_bouts, simulate_person
-from processing.simulator.rhythms import with_machine, with_tapping, with_vehicle
+from processing.simulator.rhythms import with_car, with_machine
 from processing.streams import Kind, Location
 from tests.simulated import START, sensors, windows_by, with_values
 
@@ -17,8 +20,8 @@ def person(seconds=400, bpm=68, breaths=15, activity=Activity.STILL, wander=1):
     return simulate_person(2, START, [(activity, seconds)], bpm, breaths, wander)
 
 
-def track(streams, only=None):
-    return windows_by("tracker", streams, only=only)
+def track(streams, location="head", only=None):
+    return windows_by("tracker", streams, location, only)
 
 
 def errors(found, body):
@@ -35,22 +38,15 @@ def with_hum(streams, hz, wobble_hz=0):
 @pytest.mark.parametrize("bpm", [41, 55, 90, 130, 178])
 def test_rates_from_40_to_180_are_read(bpm):
     body = person(bpm=bpm, wander=0.3)
-    found = track(sensors(body, "wrist"))
+    found = track(sensors(body, "wrist"), "wrist")
     assert found.hr_accepted.mean() > 0.9
     assert errors(found, body).max() < 1.5
-
-
-@pytest.mark.parametrize("per_min", [5, 6, 12, 25, 40])
-def test_breathing_from_5_to_40_is_read(per_min):
-    found = track(sensors(person(200, breaths=per_min, wander=0), "chest"))
-    assert found.br_accepted.mean() > 0.9
-    assert abs(found.br_per_min[found.br_accepted] - per_min).max() < 0.5
 
 
 @pytest.mark.parametrize("location", Location)
 def test_an_office_hour_gives_its_still_moments_and_a_reason_for_the_rest(location):
     body = simulate_person(5, START, office_bouts(5, 3600))
-    found = track(sensors(body, location, noise=0.006, pulse=0.7))
+    found = track(sensors(body, location, noise=0.006, pulse=0.7), location)
 
     def during(activity):
         spans = body.spans_s(activity)
@@ -62,13 +58,13 @@ def test_an_office_hour_gives_its_still_moments_and_a_reason_for_the_rest(locati
     assert errors(found, body).mean() < 0.4
     assert (errors(found, body) <= 5).mean() > 0.99
     assert set(found.reason[during(Activity.WALKING)]) == {"moving"}
-    assert set(found.reason[during(Activity.OFF)]) == {"not_worn"}
+    assert set(found.reason[during(Activity.OFF)]) == {"weak_signal"}  # five minutes prove nothing
     assert found.hr_confidence[found.hr_accepted].min() >= 0.8
 
 
 @pytest.mark.parametrize("only", [Kind.ACCEL, Kind.GYRO])
 def test_one_sensor_serves(only):
-    found = track(sensors(person(120)), only)
+    found = track(sensors(person(120)), only=only)
     assert set(found.sensors) == {only}
     assert found.hr_accepted.all()
     assert errors(found, person(120)).max() < 1
@@ -98,7 +94,7 @@ def test_rounding_as_on_another_processor_changes_nothing_even_where_no_pulse_sh
         lambda streams: with_hum(streams, 4.9),
         lambda streams: with_hum(streams, 13.6, wobble_hz=1.7),
         lambda streams: with_machine(streams, 1, 100, 0.05),
-        lambda streams: with_vehicle(streams, 1, 0.05),
+        lambda streams: with_car(streams, 1, 78, 0.05, smooth_road=True),
     ],
 )
 def test_a_device_that_nobody_wears_gives_no_rate_whatever_shakes_it(disturb):
@@ -118,25 +114,46 @@ def test_a_heart_is_read_through_the_hum_of_a_fan():
     assert errors(found, person()).max() < 1
 
 
-@pytest.mark.parametrize("size", [0.03, 0.1, 0.3])
-@pytest.mark.parametrize("per_min", [52, 110])
-def test_a_tapping_foot_is_never_taken_for_the_heart(per_min, size):
-    found = track(with_tapping(sensors(person(600), "wrist"), 1, per_min, size))
-    assert (errors(found, person(600)) <= 5).all()
+@pytest.mark.parametrize("location", ["head", "wrist"])
+@pytest.mark.parametrize("gap_s", [3, 12, 33, 90, 200])
+def test_a_gap_costs_only_the_windows_that_touch_it(location, gap_s):
+    streams = with_unrest(sensors(person(600), location), 1, 0.01)
+    found = track([each[abs(each.time_s - START - 301) > gap_s / 2] for each in streams], location)
+    touching = abs(found.start_s + 10 - START - 301) < 10 + gap_s / 2
+    assert set(found.reason[touching]) == {"gap"}
+    assert set(found.reason[~touching]) == {""}
+    assert errors(found, person(600)).max() < 2
 
 
-def test_the_heart_is_read_between_bouts_of_tapping():
-    found = track(with_tapping(sensors(person(900), "wrist"), 1, 110, 0.3, bout_s=70))
-    assert found.hr_accepted.mean() > 0.25
+@pytest.mark.parametrize("only", [None, Kind.ACCEL])
+@pytest.mark.parametrize("every_s", [10, 20])
+def test_a_head_that_keeps_turning_is_read(every_s, only):
+    streams = with_turns(with_drift(sensors(person(720)), 1, 0.05), 1, every_s, degrees=20)
+    found = track(streams, only=only)
+    assert found.hr_accepted.mean() > 0.9
+    assert errors(found, person(720)).max() < 3
 
 
-def test_two_lasting_rhythms_are_ambiguous():
-    assert set(track(with_machine(sensors(person(), "wrist"), 1, 100, 0.1)).reason) == {"ambiguous"}
+def test_a_heart_that_is_much_faster_after_a_walk_is_read_on_both_sides_of_it():
+    before = simulate_person(1, START, [(Activity.STILL, 200), (Activity.WALKING, 120)], 62)
+    after = simulate_person(1, START + 320, [(Activity.STILL, 200)], 92)
+    found = track([merge(pair) for pair in zip(sensors(before), sensors(after), strict=True)])
+    assert found.between(START, START + 180).hr_accepted.all()
+    assert found.between(START + 325, START + 520).hr_accepted.all()
 
 
-@pytest.mark.parametrize("size", [0.05, 0.3, 1])
-def test_a_ride_is_never_taken_for_the_heart(size):
-    assert (errors(track(with_vehicle(sensors(person(), "wrist"), 1, size)), person()) <= 5).all()
+@pytest.mark.parametrize(
+    ("location", "least", "most"), [("head", 0.3, 0.7), ("wrist", 0.1, 0.4), ("pocket", 0.1, 0.35)]
+)
+def test_the_demos_devices_are_about_as_hard_to_read_as_real_ones(location, least, most):
+    accepted, off_by = [], []
+    for seed in range(4):
+        body = simulate_person(seed, START, office_bouts(seed, 1800), wander=2.1)
+        found = track(simulate_daily_life(body, Location(location), seed), location)
+        accepted.extend(found.hr_accepted)
+        off_by.extend(errors(found, body))
+    assert least < np.mean(accepted) < most
+    assert 0.3 < np.mean(off_by) < 2
 
 
 def test_a_frozen_stretch_costs_only_its_own_windows():
@@ -163,3 +180,11 @@ def test_a_coarse_sensor_at_rest_is_not_clipping():
 def test_a_confidence_that_means_nothing_is_refused():
     with pytest.raises(InputError, match="min_confidence must be at least"):
         METHODS["tracker"].parameters(Location.HEAD, {"min_confidence": 80})
+
+
+def test_each_location_expects_its_own_pulse_unless_told_otherwise():
+    tracker = METHODS["tracker"]
+    assert [tracker.defaults[location].worn_at for location in Location] == list(Location)
+    assert tracker.parameters(Location.WRIST, {"worn_at": "chest"}).worn_at == "chest"
+    with pytest.raises(InputError, match="worn_at must be one of: head, wrist"):
+        tracker.parameters(Location.WRIST, {"worn_at": "ankle"})

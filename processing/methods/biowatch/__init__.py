@@ -26,6 +26,7 @@ from functools import partial
 
 import numpy as np
 
+from processing import wear
 from processing.grid import PIECE_S, RATE_HZ, WINDOW_S
 from processing.methods.batches import SENSORS, chosen
 from processing.methods.biowatch.segments import Segments, belonging_to
@@ -111,7 +112,7 @@ def _batches(used: list[Sensors]) -> Iterator[tuple[Sensors, Array]]:
 
 METHOD = Method(
     name="biowatch",
-    version=1,
+    version=1 + wear.REVISION,
     description="Spectral peaks, gated by jerk and fused with any optical pulse (Hernandez et al. 2015)",
     estimate=lambda motion, settings: estimate(motion, settings, settings.choose),
     pulse_wave=lambda motion, settings, row: pulse_wave(motion, settings, row, settings.choose),

@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from processing.grid import PIECE_S, RATE_HZ, WINDOW_S
 from processing.methods.biowatch.steps import ballistocardiogram, motion_pulse_waves, optical_pulse_waves
 from processing.methods.filters import root_sum_square
-from processing.methods.tracker.series import held_over_gaps
 from processing.motion import Motion
+from processing.series import held_over_gaps
 from processing.streams import Array, Kind
 
 _PAPER_RATE_HZ = 100

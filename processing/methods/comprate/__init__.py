@@ -29,6 +29,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
+from processing import wear
 from processing.errors import InputError
 from processing.grid import PIECE_S
 from processing.methods.comprate.beats import laid_end_to_end
@@ -95,7 +96,7 @@ def predict(table: pa.Table, windows: Featured) -> tuple[Array, Stream]:
 
 METHOD = Method(
     name="comprate",
-    version=VERSION,
+    version=VERSION + wear.REVISION,
     description="A random forest on movement, personal where it can be (Dissanayake et al. 2019)",
     estimate=estimate,
     defaults=dict.fromkeys(Location, Effort()),

@@ -31,6 +31,7 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from processing import wear
 from processing.grid import RATE_HZ, WINDOW_S, runs_of
 from processing.methods.filters import FLAT
 from processing.methods.interface import Method
@@ -165,7 +166,7 @@ def _squares_nearby(residuals_bpm: Array) -> Array:
 
 METHOD = Method(
     name="ssa",
-    version=1,
+    version=1 + wear.REVISION,
     description="Peaks in what one axis does not share with the others, smoothed (Zhao et al. 2021)",
     estimate=estimate,
     defaults=dict.fromkeys(Location, Settings()),

@@ -11,10 +11,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.grid import PIECE_S, RATE_HZ, pieces_of
 from processing.methods.tracker.rates import BPM
-from processing.methods.tracker.series import smooth
+from processing.series import smooth
 from processing.streams import Array
 
-_JITTERS = (0.028, 0.08)  # how much a calm and a variable heart's intervals differ from their mean
+_JITTERS = (0.035, 0.09)  # how much a calm and a variable heart's intervals differ from their mean
 _BINS_A_BEAT = 32
 
 
@@ -79,7 +79,7 @@ def _bank(jitter: float) -> tuple[list[Array], Array]:
     count = round(np.log(BPM[-1] / BPM[0]) / min(1.3 * jitter, 0.06))
     bpm = np.geomspace(BPM[0], BPM[-1], count)
     laws = [_intervals(60 * RATE_HZ / 2 / group, jitter) for group in np.array_split(bpm, 4)]
-    return laws, scipy.interpolate.PchipInterpolator(bpm, np.eye(count))(BPM).T.astype("f4")
+    return laws, scipy.ndimage.zoom(np.eye(count, dtype="f4"), (1, len(BPM) / count), mode="nearest")
 
 
 def rhythm_evidence(odds: Array) -> Array:

@@ -6,9 +6,10 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from processing.filtering import filtered, lowpass_taps, tukey
 from processing.grid import PIECE_S, RATE_HZ, WINDOW_S
 from processing.methods.tracker.rates import BPM
-from processing.methods.tracker.series import energy, smooth
+from processing.series import energy, smooth
 from processing.streams import Array
 
 _PADDED_S = 20.48
@@ -16,7 +17,7 @@ _BINS = 256  # up to 12.5 Hz
 _HZ = np.arange(_BINS)[:, None] / _PADDED_S
 # The weights are a logistic fit on wrists and chests, rounded.
 _WAVEFORM = {(0.7, 3): 1.0, (2.5, 6): 2.25, (5, 12): 1.0}  # by band in Hz
-_ENVELOPES = {(3, 11): (1.1, 0.35, 0.2), (9, 20): (0.5, 0.2, 0.1)}  # by band, for three harmonics
+_ENVELOPES = {(2.6, 12): (1.1, 0.35, 0.2), (8, 21): (0.5, 0.2, 0.1)}  # by band, for three harmonics
 _JITTER = 0.025
 
 
@@ -24,23 +25,22 @@ def envelopes(axes: Array) -> Array:
     """(bands, samples): how strongly the body shakes in each band, relative to the seconds around."""
     found = np.empty((len(_ENVELOPES), axes.shape[1]), "f4")
     for band, band_hz in enumerate(_ENVELOPES):
-        sections = scipy.signal.butter(2, band_hz, "band", fs=RATE_HZ, output="sos").astype("f4")
-        strength = np.sqrt(
-            scipy.ndimage.uniform_filter1d(energy(scipy.signal.sosfilt(sections, axes)), 3).clip(0)
-        )
+        low, high = (lowpass_taps(hz / RATE_HZ, order=2, reach=8) for hz in band_hz)
+        power = energy(filtered(axes, high - low))
+        strength = np.sqrt(np.convolve(power, np.full(3, 1 / 3, "f4"), "same"))
         usual = smooth(strength, 2 * RATE_HZ)
         found[band] = (strength - usual) / (usual + 0.1)
     return found
 
 
-def spectral_evidence(axes: Array, envelope: Array) -> Array:
+def spectral_evidence(axes: Array, envelope: Array, every: int = 1) -> Array:
     """(windows, rates): from harmonics in the waveform itself, and in its envelopes."""
-    waveform = reduce(np.add, (_power(axis, RATE_HZ) for axis in axes))
+    waveform = reduce(np.add, (_power(axis, RATE_HZ, every) for axis in axes))
     found = _peaks(waveform) @ _combs() * np.float32(np.sqrt(len(axes) / 3))
     for band, weights in zip(envelope, _ENVELOPES.values(), strict=True):
-        found += _peaks(_power(band[::2], RATE_HZ // 2)) @ _teeth(weights)
+        found += _peaks(_power(band[::2], RATE_HZ // 2, every)) @ _teeth(weights)
     # What is broad and lasting is the slope of the noise. Left in, it would be followed with confidence.
-    return found - smooth(smooth(found, 25, axis=1), 25, axis=0)
+    return found - smooth(smooth(found, 25, axis=1), 24 // every + 1, axis=0)
 
 
 def as_log_odds(cues: Array) -> Array:
@@ -48,9 +48,9 @@ def as_log_odds(cues: Array) -> Array:
     return 0.4 * cues[:, None] - 0.12
 
 
-def _power(samples: Array, rate_hz: int) -> Array:
-    windows = sliding_window_view(samples, WINDOW_S * rate_hz)[:: PIECE_S * rate_hz]
-    taper = scipy.signal.windows.tukey(WINDOW_S * rate_hz, 0.5).astype("f4")
+def _power(samples: Array, rate_hz: int, every: int) -> Array:
+    windows = sliding_window_view(samples, WINDOW_S * rate_hz)[:: every * PIECE_S * rate_hz]
+    taper = tukey(WINDOW_S * rate_hz, 0.5)
     padded = np.zeros((len(windows), round(_PADDED_S * rate_hz)), "f4")
     np.multiply(windows, taper, out=padded[:, : len(taper)])
     spectra = scipy.fft.rfft(padded)[:, :_BINS]

@@ -13,7 +13,7 @@ _HARMONICS = np.rint(np.arange(12, 70, 0.1)[:, None] * np.arange(1, 21)).astype(
 
 
 def without_hum(axes: Array) -> Array:
-    taper = scipy.signal.windows.hann(2 * _HOP, sym=False).astype("f4")
+    taper = np.hanning(2 * _HOP + 1)[:-1].astype("f4")
     spectra = frame_spectra(axes, taper, _GROUP)
     power = (spectra.real**2 + spectra.imag**2).sum(axis=0) + np.float32(1e-9)
     # In logs, so that a burst of movement counts for no more than a quiet frame.

@@ -17,7 +17,8 @@ _CALM, _VARIABLE, _HIDDEN, _MOVING = range(4)
 _DRIFT = (0.011, 0.022, 0.02, 0.06)  # in each mode: the share by which the rate typically changes in 5 s
 _SWITCH = 0.02  # the chance, in 5 s, that the pulse appears or disappears
 _MOST_EVIDENCE = 5  # from one window: a few loud ones must not outweigh many quiet ones
-_USUAL_BPM, _USUAL_SPREAD, _USUAL_MEMORY = 75, 0.3, 100  # a weak prior, counted once in so many windows
+_USUAL_BPM, _USUAL_SPREAD, _USUAL_MEMORY = 75, 0.3, 40  # a weak prior, counted once in so many windows
+_STRETCH, _LEAD = 180, 60  # windows. After five minutes, the rate has drifted too far for more to matter.
 
 
 @dataclass(frozen=True)
@@ -42,27 +43,43 @@ def follow(evidence: Array, moving: Array) -> Track:
     The evidence is (windows, calm and variable, rates): the log of how much likelier the signal is with such
     a pulse than with none.
     """
-    switches, drifts, usual = _model()
     scale = _MOST_EVIDENCE / evidence.max(axis=(1, 2), keepdims=True).clip(_MOST_EVIDENCE)
     likelihood = np.ones((len(evidence), len(_DRIFT), len(BPM)), "f4")
     likelihood[:, :_HIDDEN] = np.exp((scale * evidence).clip(-6))
     likelihood[moving, :_MOVING] = likelihood[~moving, _MOVING] = 1e-4
-    likelihood *= usual ** (1 / _USUAL_MEMORY)
+    likelihood *= _model()[2] ** (1 / _USUAL_MEMORY)
     # Modes change so rarely that the model is all but the same backwards, so both passes share a loop.
-    both = np.stack([likelihood, likelihood[::-1]], axis=2)
-    ahead = np.empty_like(both)
-    state = np.broadcast_to(np.sqrt(usual), both.shape[1:])
-    for step, row in enumerate(both):
-        ahead[step] = state
-        state = (switches @ (state * row).reshape(len(_DRIFT), -1)).reshape(row.shape) @ drifts
-        if step % 2:
-            state /= state.max(axis=(0, 2), keepdims=True)
-    posterior = ahead[:, :, 0].astype("f8") * ahead[::-1, :, 1] * likelihood
+    past, future = _predictions(np.stack([likelihood, likelihood[::-1]]))
+    posterior = past.astype("f8") * future[::-1] * likelihood
     posterior /= posterior.sum(axis=(1, 2), keepdims=True)
     rate = posterior.sum(axis=1)
     neighbours = abs(np.log(BPM / BPM[:, None])) < 0.07
     around_best = rate * neighbours[(rate @ neighbours).argmax(axis=1)]
     return Track(rate, posterior[:, :_HIDDEN].sum(axis=1), around_best @ BPM / around_best.sum(axis=1))
+
+
+def _predictions(likelihood: Array) -> Array:
+    """The forward algorithm on (passes, windows, modes, rates): each state, from earlier windows alone.
+
+    Stretches of windows are run side by side, which is faster. Each starts _LEAD windows early.
+    """
+    switches, drifts, usual = _model()
+    passes, count, modes, rates = likelihood.shape
+    length, lead = (_STRETCH, _LEAD) if count > _STRETCH + _LEAD else (count, 0)
+    rows = np.arange(-lead, length)[:, None] + np.arange(0, count, length)
+    # (steps, modes, passes and stretches, rates)
+    steps = (
+        likelihood[:, rows.clip(0, count - 1)].transpose(1, 3, 0, 2, 4).reshape(len(rows), modes, -1, rates)
+    )
+    found, state = np.empty_like(steps), np.tile(np.sqrt(usual), (*steps.shape[1:3], 1))
+    for step, row in enumerate(steps):
+        if step == lead:  # the first stretch of each pass has nothing before it
+            state[:, :: rows.shape[1]] = np.sqrt(usual)
+        found[step] = state
+        state = (switches @ (state * row).reshape(modes, -1)).reshape(row.shape) @ drifts
+        state /= state.max(axis=0).max(axis=1, keepdims=True)
+    by_pass = found[lead:].reshape(length, modes, passes, -1, rates).transpose(2, 3, 0, 1, 4)
+    return by_pass.reshape(passes, -1, modes, rates)[:, :count]
 
 
 @cache

@@ -8,27 +8,42 @@ from processing.grid import PIECE_S, RATE_HZ, WINDOW_S, pieces_of
 from processing.methods.tracker.beats import beat_odds, beat_probability, rhythm_evidence
 from processing.methods.tracker.cues import as_log_odds, envelopes, spectral_evidence
 from processing.methods.tracker.rates import Track, follow
-from processing.methods.tracker.series import at_pieces, energy, smooth, window_means
 from processing.methods.tracker.template import Matcher
+from processing.series import at_pieces, energy, smooth, window_means
 from processing.streams import Array
 
-_ROUNDS = 4
-_STEPS = 3  # of learning the template, in each round
-_MOMENTUM = 0.3  # a weak pulse's template grows slowly, so each step goes this much further
-_PLAIN = 3  # deviations above the noise: such a beat is learned at once
-_MISFIT = 0.1  # the chance that a window has a pulse which the template does not fit
-_ENOUGH = 0.9  # once the pulse shows in this share of the still windows, more rounds add little
+# Each round learns the template in a few steps, and then follows the rate anew. More of either adds little.
+ROUNDS, STEPS = 4, 5
+# A beat that stands this many deviations above the noise is learned at once.
+PLAIN_STRENGTH = 3
+# Once the pulse is plain, or shows, in this share of the still time, the steps or the rounds end early.
+ENOUGH_SHARE = 0.9
+# The chance that a window has a pulse which the template does not fit.
+MISFIT = 0.1
+# The spectra see the same samples as the template does, so beside it their evidence has only this weight.
+CUE_WEIGHT = 0.3
+# The share by which an interval may differ from the track's. Learning a template needs beats held to the
+# track. Counting them needs room for the heart to speed up and slow down with each breath.
+LEARNING_JITTER, COUNTING_JITTER = 0.05, 0.1
+# The odds of a beat are kept modest while the rate is in doubt. For counting, they are raised to this power.
+COUNTING_POWER = 1.8
+
+TENTHS_A_PIECE = 10 * PIECE_S
 
 
 @dataclass(frozen=True)
 class Rhythm:
     track: Track
-    beats: Array  # for each sample: the probability of a beat
-    match: Array  # for each sample: how well the template fits there, in deviations, whatever the track
-    strength: Array  # for each piece: how many deviations a beat stands above the noise
-    evidence: Array  # for each piece: the log of how much better the track's beats fit than random ones
-    cues: Array  # for each window: the evidence of the spectra alone, at the track's rate
+    # For each sample:
+    beats: Array  # the probability of a beat
+    match: Array  # how well the template fits there, in deviations, whatever the track
+    # For each piece:
+    strength: Array  # how many deviations a beat stands above the noise
+    support: Array  # how many beats its template was learned from
+    evidence: Array  # the log of how much better the track's beats fit than random ones
+    calm: Array  # the log of how much better a calm heart's intervals fit than a variable one's
     templates: Array  # (pieces, axes, samples): the shape of a beat, of unit energy
+    cues: Array  # for each window: the evidence of the spectra alone, at the track's rate
     waveform: Array  # (axes, samples): what the beats add to the signal
 
     def cycles(self) -> Array:
@@ -39,7 +54,7 @@ class Rhythm:
     def window_bpm(self) -> Array:
         """From the intervals that end in each window, as for a reference."""
         cycles = self.cycles()
-        starts = 10 * PIECE_S * np.arange(len(self.track.bpm))
+        starts = TENTHS_A_PIECE * np.arange(len(self.track.bpm))
         # Where the recording begins or ends, the count is unsure for a second.
         first, last = ((starts + 10 * edge_s - 4).clip(15, len(cycles) - 16) for edge_s in (0, WINDOW_S))
         return 600 * (cycles[last] - cycles[first]) / (last - first)
@@ -54,30 +69,32 @@ def find_rhythm(white: Array, turns: Array, moving: Array) -> Rhythm:
     audible = (1.6 * smooth(energy(white), RATE_HZ // 2) / len(white)).clip(0, 1)
     odds = beat_odds(shaking / (shaking.std() + 1e-6), np.zeros(len(turns) + 1), audible)
     usable = at_pieces(~moving) * pieces_of(audible).mean(axis=1)
-    templates = None
-    for _ in range(_ROUNDS):
+    for _ in range(ROUNDS):
         bpm, trust = _each_sample(track.bpm), usable * at_pieces(0.3 + track.visible)
-        for step in range(_STEPS):
-            learned, strength = matcher.learn(beat_probability(odds, bpm, jitter=0.04), trust)
-            templates = learned if templates is None else learned + _MOMENTUM * (learned - templates)
-            templates /= np.linalg.norm(templates, axis=(1, 2), keepdims=True) + 1e-9
+        for step in range(STEPS):
+            templates, strength, support = matcher.learn(beat_probability(odds, bpm, LEARNING_JITTER), trust)
             odds = beat_odds(match := matcher.match(templates), strength, audible)
-            if step and usable @ (strength > _PLAIN) > _ENOUGH * usable.sum():
+            if step and usable @ (strength > PLAIN_STRENGTH) > ENOUGH_SHARE * usable.sum():
                 break
         pieces = rhythm_evidence(odds)
-        fitting = window_means(pieces) + 0.2 * cues[:, None] - 0.05
-        track = follow(
-            np.logaddexp(fitting + np.log(1 - _MISFIT), as_log_odds(cues) + np.log(_MISFIT)), moving
-        )
-        if track.visible.sum() >= _ENOUGH * np.count_nonzero(~moving):
+        fitting = window_means(pieces) + CUE_WEIGHT * cues[:, None]
+        track = follow(np.logaddexp(fitting + np.log(1 - MISFIT), as_log_odds(cues) + np.log(MISFIT)), moving)
+        if track.visible.sum() >= ENOUGH_SHARE * np.count_nonzero(~moving):
             break
-    assert templates is not None
-    beats = beat_probability(odds, _each_sample(track.bpm), jitter=0.05)
-    evidence = np.log((np.exp(pieces.max(axis=1).clip(-3, 5)) * at_pieces(track.rate)).sum(axis=1))
+    beats = beat_probability(odds**COUNTING_POWER, _each_sample(track.bpm), COUNTING_JITTER)
+    pieces, rate = pieces.clip(-3, 5), at_pieces(track.rate)
     sizes = (strength * at_pieces(track.visible)).astype("f4")
-    waveform = matcher.waveform(templates * sizes[:, None, None], beats)
     return Rhythm(
-        track, beats, match, strength, evidence, (cues * track.rate).sum(axis=1), templates, waveform
+        track,
+        beats,
+        match,
+        strength,
+        support,
+        evidence=np.log((np.exp(pieces.max(axis=1)) * rate).sum(axis=1)),
+        calm=((pieces[:, 0] - pieces[:, 1]) * rate).sum(axis=1),
+        templates=templates,
+        cues=(cues * track.rate).sum(axis=1),
+        waveform=matcher.waveform(templates * sizes[:, None, None], beats),
     )
 
 

@@ -4,14 +4,15 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from processing.filtering import tukey
 from processing.grid import PIECE_S, RATE_HZ, pieces_of
-from processing.methods.tracker.series import smooth
+from processing.series import smooth
 from processing.streams import Array
 
 _REACH = 20  # samples on each side of a beat
 _FRAME = 300  # a piece, and the reach on both sides
 _MEMORY = 40  # pieces over which a template fades, while the posture holds
-_TOP_HZ = 15
+_TOP_HZ = 17  # a template is damped above this, where most sensors have more noise than pulse
 
 
 class Matcher:
@@ -22,10 +23,11 @@ class Matcher:
         self.spectra = scipy.fft.rfft(sliding_window_view(padded, _FRAME, axis=1)[:, ::piece].swapaxes(0, 1))
         self.carry = np.exp(-1 / _MEMORY - turns).astype("f4")
         self.band = (1 / (1 + (scipy.fft.rfftfreq(_FRAME, 1 / RATE_HZ) / _TOP_HZ) ** 6)).astype("f4")
-        self.taper = scipy.signal.windows.tukey(2 * _REACH + 1, 0.6).astype("f4")
+        self.taper = tukey(2 * _REACH + 1, 0.6)
 
-    def learn(self, beats: Array, trust: Array) -> tuple[Array, Array]:
-        """For each piece, a template of unit energy, and how far a beat stands above the noise."""
+    def learn(self, beats: Array, trust: Array) -> tuple[Array, Array, Array]:
+        """For each piece: a template of unit energy, how far a beat stands above the noise, and from how many
+        beats both were learned."""
         marks = scipy.fft.rfft(pieces_of(beats - smooth(beats, RATE_HZ)), _FRAME).conj() * self.band
         sums = scipy.fft.irfft(self.spectra * marks[:, None])[..., : len(self.taper)] * self.taper
         sums = sums.reshape(len(sums), -1) * trust[:, None].astype("f4")
@@ -35,7 +37,7 @@ class Matcher:
         size = np.linalg.norm(total, axis=1) + 1e-9
         chance = _from_neighbours((sums**2).sum(axis=1, keepdims=True), self.carry**2)[:, 0]
         strength = (size - chance / size).clip(0) / count
-        return (total / size[:, None]).reshape(len(total), -1, len(self.taper)), strength
+        return (total / size[:, None]).reshape(len(total), -1, len(self.taper)), strength, count
 
     def waveform(self, templates: Array, beats: Array) -> Array:
         """What these beats add to the signal."""

@@ -3,11 +3,13 @@
 import numpy as np
 import scipy
 
+from processing.filtering import filtered, lowpass_taps
 from processing.grid import RATE_HZ
 from processing.methods.tracker.frames import frame_spectra, overlap_add
-from processing.methods.tracker.series import energy, held_over_gaps, smooth
+from processing.series import energy, held_over_gaps, smooth
 from processing.streams import Array
 
+SLOWEST_HZ = 0.55  # slower movement is posture and breathing. A heart at 40 bpm keeps two thirds of its size.
 _HOP = 32  # samples; a frame is twice as long
 _GROUP = 24  # frames that share a whitening matrix: 15 s
 
@@ -15,10 +17,9 @@ _GROUP = 24  # frames that share a whitening matrix: 15 s
 def vibration(axes: Array) -> Array:
     """Without gravity, posture and breathing. Zero in gaps."""
     held, present = held_over_gaps(axes)
-    highpass = scipy.signal.butter(2, 0.7, "high", fs=RATE_HZ, output="sos")
-    quick = scipy.signal.sosfilt(highpass, held - held[:, :1]).astype("f4")
-    # Rounding would otherwise ring on through a gap, ever smaller and ever slower to compute with.
-    quick[:, ~present | (energy(quick) < 1e-14)] = 0
+    held = held - held[:, :1]
+    quick = held - filtered(held, lowpass_taps(SLOWEST_HZ / RATE_HZ, order=2, reach=RATE_HZ))
+    quick[:, ~present | (energy(quick) < 1e-11)] = 0  # what is so small is rounding
     return quick
 
 

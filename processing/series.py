@@ -5,7 +5,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.grid import PIECES
-from processing.streams import Array
+from processing.streams import GRAVITY, Array
 
 
 def smooth(values: Array, length: int, axis: int = -1) -> Array:
@@ -46,3 +46,29 @@ def around(values: Array, reach: int, outside: float = 0) -> Array:
 def weighted_mean(values: Array, weights: Array) -> Array:
     """Along the last axis. With next to no weight, it is 0."""
     return (values * weights).sum(axis=-1) / (weights.sum(axis=-1) + 1e-6)
+
+
+def block_means(axes: Array, length: int) -> Array:
+    """Divide the sampling rate of (axes, samples) by `length`, with a triangular average against aliases."""
+    blocks = axes.reshape(len(axes), -1, length)
+    rising = ((np.arange(length) + 0.5) / length**2).astype(axes.dtype)
+    late, early = blocks @ rising, blocks @ rising[::-1]
+    return early + np.concatenate([late[:, :1], late[:, :-1]], axis=1)
+
+
+def posture_changes(gravity: Array, degrees: float) -> Array:
+    """From each piece to the next, the square of how far the device turns, in units of `degrees`.
+
+    The turn over a gap falls on the first piece after it.
+    """
+    return energy(np.diff(held_over_gaps(gravity)[0])) / np.float32(GRAVITY * np.radians(degrees)) ** 2
+
+
+def nearby_mean(values: Array, weights: Array, reach: int) -> Array:
+    """For each row, the weighted mean of those from `reach` before it to `reach` after."""
+    return nearby_sum(values * weights, reach) / (nearby_sum(weights, reach) + 1e-6)
+
+
+def nearby_sum(values: Array, reach: int) -> Array:
+    length = 2 * reach + 1
+    return length * scipy.ndimage.uniform_filter1d(values, length, axis=0, output="f8", mode="constant")
