@@ -23,8 +23,8 @@ from processing.windows import Reason, Windows
 MAX_CLIPPED = 0.01
 # A rate that was not measured gets at most this confidence, so that it never looks like an accepted one.
 UNMEASURED_CONFIDENCE = 0.75
-# The highest confidence falls by this times the share of unsure beats, by 0.1 at most. Of several devices that
-# are all but certainly right, the most precise then counts most in the combined series.
+# The highest confidence falls by this times the share of unsure beats, by 0.1 at most. Of several devices
+# that are all but certainly right, the most precise then counts most in the combined series.
 UNSURE_BEATS_COST = 0.2
 
 
