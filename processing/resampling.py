@@ -1,6 +1,6 @@
 """From a device's own clock to an even one."""
 
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 import scipy
@@ -42,6 +42,7 @@ def _without_aliases(time_s: Array, axes: Array, rate_hz: float) -> tuple[Array,
     return time_s, filtered(axes, antialias_taps(round(0.44 * rate_hz / source_hz, 4)))
 
 
+@lru_cache(8)
 def antialias_taps(cutoff_per_sample: float) -> Array:
     """A Butterworth filter of order 6, run forwards to five periods of the cutoff, and backwards from there.
 
